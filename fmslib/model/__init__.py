@@ -1,0 +1,1 @@
+"""Shops, schedules, events and their cost, in plain Python: no Numba, pandas or matplotlib."""

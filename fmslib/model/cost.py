@@ -1,0 +1,98 @@
+"""The seven-term cost of an updated schedule, and the other measures of it."""
+
+from collections.abc import Iterator
+
+from fmslib.model.readings import Readings
+from fmslib.model.schedule import Schedule
+from fmslib.model.situation import Situation
+from fmslib.model.values import Time, exact
+from fmslib.model.weights import TERMS, Weights, reallocation_keys, weight_of
+
+PLAN_OBJECTIVES = ("weighted", "makespan")
+OBJECTIVES = ("cost", "weighted", "tardiness", "stability", "makespan")
+WEIGHTED = (0.4, 0.3, 0.3)
+"""Equation 2-9's weights on the makespan, the largest load and the total load."""
+
+
+def cost_terms(
+    updated: Schedule, situation: Situation, weights: Weights, readings: Readings
+) -> tuple[dict[str, Time], dict[str, float]]:
+    """Each term's units, and each term's cost (Equations 2-2 to 2-8)."""
+    units: dict[str, Time] = dict.fromkeys(TERMS, 0)
+    costs = dict.fromkeys(TERMS, 0.0)
+    for charges in (_job_charges, _machine_charges):
+        for term, amount, weight in charges(updated, situation, weights, readings):
+            if (amount := exact(amount)) > 0:
+                units[term] += amount
+                costs[term] += amount * weight
+    return {t: exact(units[t]) for t in TERMS}, {t: denoise(costs[t]) for t in TERMS}
+
+
+def denoise(value: float) -> float:
+    """Round off the last bits of a sum of floats, so that 0.4 × 12 + 13.2 is 18."""
+    return float(f"{value:.13g}") + 0.0
+
+
+def due_time(situation: Situation, job: str, readings: Readings) -> Time:
+    """The completion time from which a job counts as late."""
+    if planned := situation.plan.slots.get(job):
+        return planned[-1].end
+    return situation.at if readings.new_job_lateness == "from_arrival" else 0
+
+
+def tardiness_due_time(situation: Situation, job: str) -> Time:
+    """The due date in Equation 2-10: the planned completion, or for a new job the makespan."""
+    planned = situation.plan.slots.get(job)
+    return planned[-1].end if planned else situation.plan.makespan
+
+
+def weighted_value(schedule: Schedule) -> float:
+    """Equation 2-9."""
+    loads = schedule.loads.values()
+    measures = (schedule.makespan, max(loads), sum(loads))
+    return denoise(sum(w * measure for w, measure in zip(WEIGHTED, measures, strict=True)))
+
+
+def tardiness_value(updated: Schedule, situation: Situation) -> float:
+    """Equation 2-10."""
+    jobs = [job for job in updated.slots if job not in updated.cancelled]
+    late = (updated.slots[job][-1].end - tardiness_due_time(situation, job) for job in jobs)
+    return denoise(sum(max(0, exact(time)) ** 2 for time in late))
+
+
+def _job_charges(
+    updated: Schedule, situation: Situation, weights: Weights, readings: Readings
+) -> Iterator[tuple[str, Time, float]]:
+    for job, slots in updated.slots.items():
+        if job not in updated.cancelled:
+            late = slots[-1].end - due_time(situation, job, readings)
+            if late > 0:
+                yield "lateness", late, weight_of(weights.lateness, job)
+            elif late < 0:
+                yield "saving", -late, weight_of(weights.saving, job)
+        pairs = ((old, new) for old, new in zip(situation.planned[job], slots, strict=True) if old)
+        for number, (old, new) in enumerate(pairs, 1):
+            delay = new.start - old.start
+            if delay > 0:
+                yield "holding", delay, weight_of(weights.holding, (job, number), job)
+            elif delay < 0:
+                yield "expediting", -delay, weight_of(weights.expediting, (job, number), job)
+            if new.machine != old.machine:
+                keys = reallocation_keys(job, number, old.machine, new.machine)
+                yield "reallocation", 1, weight_of(weights.reallocation, *keys)
+
+
+def _machine_charges(
+    updated: Schedule, situation: Situation, weights: Weights, readings: Readings
+) -> Iterator[tuple[str, Time, float]]:
+    plan = situation.plan
+    extra = {machine: load - plan.loads[machine] for machine, load in updated.loads.items()}
+    longer = updated.makespan - plan.makespan
+    for machine, more_load in extra.items():
+        if readings.idle_until == "last_operation":
+            longer = updated.last_ends[machine] - plan.last_ends[machine]
+        idle = longer - more_load - situation.repairs.get(machine, 0)
+        yield "idle", idle, weight_of(weights.idle, machine)
+    per_machine = readings.extra_processing == "per_machine"
+    for amount in extra.values() if per_machine else [sum(extra.values())]:
+        yield "extra_processing", amount, weights.extra_processing

@@ -1,0 +1,105 @@
+"""A flexible shop: which machines can do each operation, and how long they take."""
+
+import copy
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from fmslib.model.values import InputError, Time, as_count, as_name, as_time, known
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Route = Sequence[Mapping[str, Time]]
+"""A job's operations in order, each as {capable machine: processing time}."""
+
+MAX_OPERATIONS = 50_000
+MAX_MACHINES = 1_000
+MAX_CHOICES = 2_000_000  # pairs of an operation and a machine that can do it
+
+
+@dataclass(frozen=True, repr=False)
+class Shop:
+    """Named jobs, each a route of operations, on named machines.
+
+    >>> Shop({"gear": [{"mill": 3, "lathe": 4}, {"lathe": 2.5}], "axle": [{"lathe": 5}]})
+    Shop(2 jobs, 3 operations, 2 machines)
+
+    `machines` defaults to those that the routes name, in order of appearance. The order of jobs
+    and of machines breaks ties in the searches.
+    """
+
+    jobs: Mapping[str, Route]
+    machines: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        if not self.jobs:
+            raise InputError("a shop needs at least one job")
+        named = (name for route in self.jobs.values() for times in route for name in times)
+        machines = tuple(as_name(name, "machine") for name in self.machines or dict.fromkeys(named))
+        as_count(len(machines), "the number of machines", 0, MAX_MACHINES)
+        if len(set(machines)) < len(machines):
+            twice = next(name for name in machines if machines.count(name) > 1)
+            raise InputError(f"machine {twice!r} is listed twice")
+        object.__setattr__(self, "machines", machines)
+        self._set_jobs({}, self.jobs)
+
+    def _set_jobs(self, checked: Mapping[str, Route], unchecked: Mapping[str, Route]) -> None:
+        jobs = {**checked, **unchecked}
+        as_count(sum(map(len, jobs.values())), "the number of operations", 0, MAX_OPERATIONS)
+        choices = sum(len(times) for route in jobs.values() for times in route)
+        as_count(choices, "the number of processing times", 0, MAX_CHOICES)
+        order = {name: index for index, name in enumerate(self.machines)}
+        for job, route in unchecked.items():
+            jobs[job] = _checked_route(as_name(job, "job"), route, order)
+        object.__setattr__(self, "jobs", jobs)
+
+    def with_job(self, job: str, route: Route) -> "Shop":
+        """A copy in which `job` has this route. A new job comes last."""
+        shop = copy.copy(self)
+        shop._set_jobs(self.jobs, {job: route})
+        return shop
+
+    @property
+    def size(self) -> int:
+        """The number of operations."""
+        return sum(map(len, self.jobs.values()))
+
+    def rows(self) -> list[tuple[Any, ...]]:
+        """The wide table: job, operation, then a time for each machine, or None if not capable."""
+        return [
+            (job, number, *map(times.get, self.machines))
+            for job, route in self.jobs.items()
+            for number, times in enumerate(route, 1)
+        ]
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The wide table as a frame."""
+        import pandas as pd
+
+        frame = pd.DataFrame(self.rows(), columns=["job", "operation", *self.machines])
+        return frame.astype(dict.fromkeys(self.machines, float))
+
+    def __repr__(self) -> str:
+        return f"Shop({len(self.jobs)} jobs, {self.size} operations, {len(self.machines)} machines)"
+
+    def _repr_html_(self) -> str:
+        return self.to_frame().to_html(index=False, na_rep="", max_rows=30, float_format="%.15g")
+
+
+def _checked_route(job: str, route: Route, order: Mapping[str, int]) -> Route:
+    """A copy of the route with exact times, each operation's machines in shop order."""
+    if not route:
+        raise InputError(f"job {job} has no operations")
+    checked = []
+    for number, times in enumerate(route, 1):
+        what = f"{job} operation {number}"
+        if not isinstance(times, Mapping):
+            raise InputError(f"{what} must map machines to times, not be {times!r}")
+        if not times:
+            raise InputError(f"no machine can do {what}")
+        machines = sorted(times, key=lambda name: order[known(name, order, "machine")])
+        checked.append(
+            {k: as_time(times[k], f"the time of {what} on {k}", positive=True) for k in machines}
+        )
+    return tuple(checked)

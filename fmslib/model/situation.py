@@ -1,0 +1,124 @@
+"""What an event leaves to decide: the frozen work, and the free operations with their plan."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from fmslib.model.events import Arrival, Breakdown, Cancellation, Disruption, Event
+from fmslib.model.schedule import Schedule, Slot
+from fmslib.model.shop import Shop
+from fmslib.model.values import InputError, Time, as_time, exact, known
+
+
+@dataclass(frozen=True)
+class Situation:
+    """The shop just after an event.
+
+    Attributes:
+        plan: The schedule that the event met.
+        event: Its disruptions.
+        frozen: The operations that had started, in the shop as it now is.
+        planned: For every operation that remains, frozen or free, its slot in the plan; None for
+            one that is new.
+        repairs: The downtime that this event adds to each machine.
+    """
+
+    plan: Schedule
+    event: tuple[Disruption, ...]
+    frozen: Schedule
+    planned: Mapping[str, Sequence[Slot | None]]
+    repairs: Mapping[str, Time]
+
+    @property
+    def at(self) -> Time:
+        return self.frozen.now
+
+    def ready(self, job: str) -> Time:
+        """The earliest start of the job's first free operation."""
+        started = self.frozen.slots[job]
+        return max(self.at, started[-1].end if started else 0)
+
+    def __str__(self) -> str:
+        shown = [str(disruption) for disruption in self.event[:4]]
+        if len(self.event) > 4:
+            shown.append(f"{len(self.event) - 4} more")
+        return f"At {self.at}: {', '.join(shown) or 'no disruption'}"
+
+
+def empty(shop: Shop) -> Situation:
+    """The situation before any plan: every operation is new and free."""
+    nothing = Schedule(shop, {})
+    planned = {job: [None] * len(route) for job, route in shop.jobs.items()}
+    return Situation(nothing, (), nothing, planned, {})
+
+
+def disrupt(plan: Schedule, event: Event, at: Time) -> Situation:
+    """Freeze what started before `at`, and apply the event's disruptions."""
+    at = as_time(at, "the time of the event")
+    if at < plan.now:
+        raise InputError(f"the event at {at} is earlier than the plan's last one, at {plan.now}")
+    disruptions = tuple(event) if isinstance(event, Iterable) else (event,)
+    for disruption in disruptions:
+        if type(disruption) not in _EFFECTS:
+            kinds = ", ".join(kind.__name__ for kind in _EFFECTS)
+            raise InputError(f"an event is made of {kinds}, not of {disruption!r}")
+    floor = _Floor(plan, at)
+    for kind, effect in _EFFECTS.items():
+        for disruption in disruptions:
+            if type(disruption) is kind:
+                getattr(floor, effect)(disruption)
+    frozen = replace(
+        plan,
+        shop=floor.shop,
+        slots=floor.started,
+        downtime=floor.downtime,
+        cancelled=floor.cancelled,
+        now=at,
+    )
+    return Situation(plan, disruptions, frozen, floor.planned, floor.repairs)
+
+
+# In the order of application, so that the order within an event does not matter.
+_EFFECTS = {Arrival: "arrive", Cancellation: "cancel", Breakdown: "break_down"}
+
+
+class _Floor:
+    """The state of the shop floor while an event's disruptions change it."""
+
+    def __init__(self, plan: Schedule, at: Time) -> None:
+        self.at = at
+        self.shop = plan.shop
+        self.started = {
+            job: [s for s in slots if s.start < at] for job, slots in plan.slots.items()
+        }
+        self.planned: dict[str, list[Slot | None]] = {j: list(s) for j, s in plan.slots.items()}
+        self.downtime = dict(plan.downtime)
+        self.cancelled = dict(plan.cancelled)
+        self.repairs: dict[str, Time] = {}
+
+    def arrive(self, arrival: Arrival) -> None:
+        job, jobs = arrival.job, self.shop.jobs
+        if job in jobs:
+            raise InputError(f"the shop already has a job {job!r}; give the new one another name")
+        route = jobs[known(arrival.like, jobs, "job")] if arrival.route is None else arrival.route
+        self.shop = self.shop.with_job(job, route)
+        self.started[job] = []
+        self.planned[job] = [None] * len(route)
+
+    def cancel(self, cancellation: Cancellation) -> None:
+        job = known(cancellation.job, self.shop.jobs, "job")
+        self.cancelled.setdefault(job, self.at)
+        started = self.started[job]
+        if started and started[-1].end > self.at:
+            started[-1] = started[-1]._replace(end=self.at)
+        del self.planned[job][len(started) :]
+
+    def break_down(self, breakdown: Breakdown) -> None:
+        machine = known(breakdown.machine, self.shop.machines, "machine")
+        spells = list(self.downtime.get(machine, ()))
+        down, up = spells.pop() if spells and spells[-1][1] >= self.at else (self.at, self.at)
+        added = max(0, exact(self.at + breakdown.duration - up))
+        self.downtime[machine] = (*spells, (down, exact(up + added)))
+        self.repairs[machine] = exact(self.repairs.get(machine, 0) + added)
+        for started in self.started.values():
+            if started and started[-1].machine == machine and started[-1].end > self.at:
+                started[-1] = started[-1]._replace(end=exact(started[-1].end + added))

@@ -1,0 +1,76 @@
+"""The values that users supply (times, counts, names) and the error that refuses bad ones."""
+
+import difflib
+import math
+import re
+from collections.abc import Collection
+from numbers import Integral, Real
+from typing import Any
+
+Time = int | float
+"""A time in the user's own unit: an int when whole, else a float rounded to `DECIMALS`."""
+
+DECIMALS = 6
+MAX_TIME = 10**9  # with six decimals, 15 digits: what a float holds exactly
+_CONTROL = re.compile(r"[\x00-\x1f\ud800-\udfff]")
+
+
+class InputError(ValueError):
+    """Input that fmslib cannot use. The message names the cause."""
+
+
+def exact(time: Time) -> Time:
+    """Remove the noise that float arithmetic leaves, so that 0.1 + 0.2 is 0.3."""
+    if type(time) is int:
+        return time
+    time = round(float(time), DECIMALS)
+    return int(time) if time.is_integer() else time
+
+
+def as_number(value: Any, what: str) -> float:
+    """Return a finite number as a float."""
+    try:
+        if isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value):
+            return float(value)
+    except OverflowError:
+        pass
+    raise InputError(f"{what} must be a finite number, not {value!r}")
+
+
+def as_time(value: Any, what: str, *, positive: bool = False) -> Time:
+    """Return a moment, or with `positive` a duration."""
+    time = value if type(value) is int else exact(as_number(value, what))
+    if time < 0:
+        raise InputError(f"{what} is negative ({value})")
+    if positive and time == 0:
+        raise InputError(f"{what} must be greater than 0 (at least 0.000001), not {value}")
+    if time > MAX_TIME:
+        raise InputError(f"{what} is {value}, above the limit of {MAX_TIME:,}")
+    return time
+
+
+def as_count(value: Any, what: str, least: int = 1, most: int = 2**63 - 1) -> int:
+    """Return a whole number from `least` to `most`."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{what} must be a whole number, {least} or more, not {value!r}")
+    if int(value) > most:
+        raise InputError(f"{what} is {int(value):,}, above the limit of {most:,}")
+    return int(value)
+
+
+def as_name(value: Any, kind: str) -> str:
+    """Return the name of a job or machine."""
+    if not isinstance(value, str) or not value or value != value.strip() or _CONTROL.search(value):
+        raise InputError(f"a {kind}'s name must be one line of text, unpadded, not {value!r}")
+    return value
+
+
+def known(name: Any, names: Collection[str], kind: str) -> str:
+    """Return `name` if it is one of `names`, else refuse it and suggest the nearest."""
+    if isinstance(name, str) and name in names:
+        return name
+    folded = {other.casefold(): other for other in names}
+    if near := difflib.get_close_matches(str(name).casefold(), folded, n=1):
+        raise InputError(f"unknown {kind} {name!r}; did you mean {folded[near[0]]!r}?")
+    listed = ", ".join(list(names)[:10]) + (", ..." if len(names) > 10 else "")
+    raise InputError(f"unknown {kind} {name!r}; expected one of {listed}")

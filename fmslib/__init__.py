@@ -1,0 +1,56 @@
+"""The cheapest way to change a production schedule after a disruption.
+
+The names in `__all__` are the public interface. Each is imported when first used, so that the
+command line starts without Numba, pandas or matplotlib.
+"""
+
+# ruff: noqa: F401
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "model.values": ["InputError"],
+    "model.shop": ["Shop"],
+    "model.schedule": ["Schedule", "Slot"],
+    "model.events": ["Arrival", "Breakdown", "Cancellation"],
+    "model.weights": ["Weights"],
+    "model.readings": ["Readings"],
+    "model.check": ["check"],
+    "result": ["Result", "Update"],
+    "solve": ["price", "reschedule", "schedule"],
+    "generate": ["random_event", "random_shop"],
+    "files.read": ["read_schedule", "read_shop"],
+    "files.write": ["write"],
+    "plots.gantt": ["gantt"],
+}
+__all__ = sorted(name for names in _HOMES.values() for name in names)
+
+if TYPE_CHECKING:  # the same names, for editors and type checkers
+    from fmslib.files.read import read_schedule, read_shop
+    from fmslib.files.write import write
+    from fmslib.generate import random_event, random_shop
+    from fmslib.model.check import check
+    from fmslib.model.events import Arrival, Breakdown, Cancellation
+    from fmslib.model.readings import Readings
+    from fmslib.model.schedule import Schedule, Slot
+    from fmslib.model.shop import Shop
+    from fmslib.model.values import InputError
+    from fmslib.model.weights import Weights
+    from fmslib.plots.gantt import gantt
+    from fmslib.result import Result, Update
+    from fmslib.solve import price, reschedule, schedule
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            globals()[name] = getattr(import_module(f"fmslib.{home}"), name)
+            return globals()[name]
+    raise AttributeError(f"module 'fmslib' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,103 @@
+"""Seeded shops and events, drawn as in the thesis's experiments (§2.5, §3.3)."""
+
+from collections.abc import Sequence
+from itertools import count as counting
+from itertools import islice
+
+import numpy as np
+
+from fmslib.model.events import Arrival, Breakdown, Cancellation, Disruption
+from fmslib.model.schedule import Schedule
+from fmslib.model.shop import MAX_CHOICES, MAX_MACHINES, MAX_OPERATIONS, Shop
+from fmslib.model.values import InputError, Time, as_count, as_number, known
+
+Seed = int | Sequence[int] | np.random.Generator
+KINDS = ("breakdown", "cancellation", "arrival")
+
+
+def random_shop(
+    seed: Seed,
+    *,
+    jobs: int = 20,
+    operations: int = 5,
+    machines: int = 7,
+    times: tuple[int, int] = (3, 8),
+    flexibility: tuple[float, float] = (0.8, 1.0),
+) -> Shop:
+    """Draw a shop with jobs J1.. and machines M1.. The defaults are Table 2.6's.
+
+    Args:
+        seed: A seed, or a generator to draw from.
+        jobs: How many jobs.
+        operations: How many operations in each.
+        machines: How many machines.
+        times: The range of the whole processing times, both ends included.
+        flexibility: The range from which the shop's mean share of capable machines is drawn.
+            Every operation has at least one.
+    """
+    size = as_count(jobs, "jobs") * as_count(operations, "operations")
+    as_count(size, "the number of operations", 1, MAX_OPERATIONS)
+    as_count(size * as_count(machines, "machines", 1, MAX_MACHINES), "the table", 1, MAX_CHOICES)
+    rng = np.random.default_rng(seed)
+    share = rng.uniform(*_span(flexibility, "flexibility", 0, 1))
+    # One capable machine each, then the rest of the share spread over all the other pairs.
+    priority = rng.random((size, machines))
+    priority[np.arange(size), rng.integers(machines, size=size)] = -1
+    pairs = max(size, round(share * priority.size))
+    capable = priority <= np.sort(priority, axis=None)[pairs - 1]
+    shortest, longest = _span(times, "times", 1)
+    table = capable * rng.integers(shortest, longest, size=priority.shape, endpoint=True)
+    names = [f"M{k + 1}" for k in range(machines)]
+    routes = [{k: t for k, t in zip(names, row, strict=True) if t} for row in table.tolist()]
+    return Shop({f"J{j + 1}": routes[j * operations :][:operations] for j in range(jobs)}, names)
+
+
+def random_event(
+    plan: Schedule,
+    kind: str,
+    seed: Seed,
+    *,
+    count: int = 1,
+    timing: tuple[float, float] = (0.05, 0.4),
+    repair: tuple[int, int] = (5, 10),
+) -> tuple[list[Disruption], Time]:
+    """Draw an event and its time, ready for `reschedule(plan, *random_event(...))`.
+
+    Args:
+        plan: The schedule that it meets.
+        kind: "breakdown", "cancellation" or "arrival".
+        seed: A seed, or a generator to draw from.
+        count: How many disruptions. Machines and jobs are drawn without replacement, and only
+            unfinished jobs are cancelled, so there are fewer if too few are left.
+        timing: The range of the time, as a share of the makespan. The time is rounded.
+        repair: The range of the whole repair times, both ends included.
+    """
+    known(kind, KINDS, "kind of disruption")
+    rng = np.random.default_rng(seed)
+    at = max(plan.now, round(rng.uniform(*_span(timing, "timing", 0)) * plan.makespan))
+
+    def draw(names: Sequence[str]) -> list[str]:
+        return [names[i] for i in rng.permutation(len(names))[: as_count(count, "count")]]
+
+    jobs = [job for job in plan.shop.jobs if job not in plan.cancelled]
+    if kind == "breakdown":
+        low, high = _span(repair, "repair", 1)
+        machines = draw(plan.shop.machines)
+        return [Breakdown(k, int(rng.integers(low, high, endpoint=True))) for k in machines], at
+    if kind == "cancellation":
+        return [Cancellation(j) for j in draw([j for j in jobs if plan.slots[j][-1].end > at])], at
+    models = draw(jobs)
+    return list(map(Arrival, new_names(plan.shop, len(models)), models)), at
+
+
+def new_names(shop: Shop, count: int) -> list[str]:
+    """The first of N1, N2, ... that are not yet jobs of the shop."""
+    names = (f"N{number}" for number in counting(1))
+    return list(islice((name for name in names if name not in shop.jobs), count))
+
+
+def _span(span: tuple, what: str, least: float, most: float = np.inf) -> tuple:
+    if len(span) != 2 or not least <= as_number(span[0], what) <= as_number(span[1], what) <= most:
+        limits = f"from {least} to {most}" if most < np.inf else f"from {least} up"
+        raise InputError(f"{what} must be (low, high), {limits}, not {span}")
+    return span

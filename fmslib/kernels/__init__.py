@@ -1,0 +1,1 @@
+"""The jitted searches. They know arrays only, allocate nothing, and release the GIL."""

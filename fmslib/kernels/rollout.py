@@ -1,0 +1,253 @@
+"""Rollouts: finish partial schedules by the dispatching rule, and value them.
+
+A rollout is one long chain of dependent steps. So a node's branches are rolled out together, one
+a *lane*, and the processor overlaps them.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from fmslib.kernels.jit import inline, routine
+from fmslib.kernels.objective import job_cost, machine_cost, operation_cost
+from fmslib.kernels.problem import NEVER, Floats, Indices, Ints, Problem
+from fmslib.kernels.rule import SMALL, Queues, Rule
+
+LANES = 31
+_PARENT = LANES  # one more lane holds the node whose branches these are
+_STRIDE = LANES + 1
+_END = -NEVER
+
+
+class Front(NamedTuple):
+    """All of a partial schedule that matters to the moves still to come."""
+
+    next: Indices  # by job: its next operation
+    ready: Ints  # by job
+    free: Ints  # by machine
+    load: Ints  # by machine
+
+
+class Lanes(NamedTuple):
+    """A `Front` and the queues' marks for every lane, interleaved: see `_at`."""
+
+    next: Indices
+    ready: Ints
+    free: Ints
+    load: Ints  # times `Rule.per_load`
+    bits: Ints  # by word: the places whose operation can go next
+    head_word: Indices  # by machine: where its first mark is
+    head_key: Ints  # by machine: that move's key; closed with _END
+    option: Indices  # the next move
+    cost: Floats
+    final_load: Ints  # by machine, for one lane at a time
+    final_end: Ints
+
+
+def make_lanes(p: Problem, rule: Rule) -> Lanes:
+    jobs, machines = len(p.ready), -(-len(p.free) // SMALL) * SMALL
+    head_key = np.full((machines + 1) * _STRIDE, NEVER)
+    head_key[-_STRIDE:] = _END
+    return Lanes(
+        next=np.zeros(jobs * _STRIDE, np.uint32),
+        ready=np.zeros(jobs * _STRIDE, np.int64),
+        free=np.zeros(machines * _STRIDE, np.int64),
+        load=np.zeros(machines * _STRIDE, np.int64),
+        bits=np.ones(len(rule.queues.key) // 64 * _STRIDE, np.int64),
+        head_word=np.zeros(machines * _STRIDE, np.uint32),
+        head_key=head_key,
+        option=np.zeros(_STRIDE, np.uint32),
+        cost=np.zeros(_STRIDE),
+        final_load=p.free.copy(),
+        final_end=p.free.copy(),
+    )
+
+
+@inline
+def _at(index: int, lane: int) -> int:
+    """Where a lane keeps an item. Unsigned, and with a constant stride, for speed."""
+    return np.uint64(index) * np.uint64(_STRIDE) + np.uint64(lane)
+
+
+@inline
+def _spread(array: np.ndarray, items: int, count: int) -> None:
+    """Copy the parent's items to the first `count` lanes."""
+    for index in range(items):
+        item = array[_at(index, _PARENT)]
+        for first in range(0, count, 8):  # whole eights, which are cheaper than a tail
+            for lane in range(8):
+                array[_at(index, first + lane)] = item
+
+
+@inline
+def _place(p: Problem, rule: Rule, lanes: Lanes, lane: int, option: int) -> float:
+    """Put an operation on a machine, after all that is there. Return the operation's cost."""
+    operation = p.operation[option]
+    job, machine = _at(p.job[operation], lane), _at(p.machine[option], lane)
+    start, time = max(lanes.ready[job], lanes.free[machine]), p.time[option]
+    lanes.ready[job] = lanes.free[machine] = start + time
+    lanes.load[machine] += rule.per_load * time
+    return operation_cost(p, option, operation, start)
+
+
+@inline
+def _flip(q: Queues, lanes: Lanes, lane: int, first: int, stop: int) -> None:
+    """Mark those of a range of entries that are unmarked, and the reverse."""
+    entry = np.uint64(first)
+    while True:
+        word, machine = q.word[entry], _at(q.machine[entry], lane)
+        lanes.bits[_at(word, lane)] ^= q.bit[entry]
+        head = np.uint64(min(word, lanes.head_word[machine]))
+        while lanes.bits[_at(head, lane)] == 0:
+            head += np.uint64(1)
+        place = head * np.uint64(64) + np.uint64(trailing_zeros(lanes.bits[_at(head, lane)]))
+        lanes.head_word[machine] = head
+        lanes.head_key[machine] = q.key[place] + lanes.load[machine]
+        entry += np.uint64(1)
+        if entry >= stop:
+            return
+
+
+@inline
+def _best_head(q: Queues, lanes: Lanes, lane: int) -> int:
+    """The rule's choice, from the queues."""
+    best, k = NEVER, 0
+    while lanes.head_key[_at(k, lane)] != _END:
+        for i in range(SMALL):
+            best = min(best, lanes.head_key[_at(k + i, lane)])
+        k += SMALL
+    return np.uint32(best & q.option_mask)
+
+
+@inline
+def _contest(p: Problem, rule: Rule, lanes: Lanes, lane: int, operation: int, best: tuple) -> tuple:
+    for entry in range(rule.first_entry[operation], rule.first_entry[operation + 1]):
+        option = rule.entry_option[entry]
+        if p.time[option] <= best[0]:
+            load = lanes.load[_at(p.machine[option], lane)]
+            if (p.time[option], load, option) < best:
+                best = p.time[option], load, option
+    return best
+
+
+@inline
+def _best_seen(p: Problem, rule: Rule, lanes: Lanes, lane: int, placed: int) -> tuple[int, int]:
+    """The rule's choice, by a scan; and how many of `rule.order` are placed, `placed` or more."""
+    best, earliest = (NEVER, 0, np.uint32(0)), NEVER
+    for i in range(placed, len(rule.order)):
+        operation = rule.order[np.uint64(i)]
+        if p.planned_start[operation] > earliest:
+            break
+        following = lanes.next[_at(p.job[operation], lane)]
+        if operation == following:
+            earliest = p.planned_start[operation]
+            best = _contest(p, rule, lanes, lane, operation, best)
+        placed += (i == placed) & (operation < following)
+    for job in rule.seen_jobs:
+        operation = lanes.next[_at(job, lane)]
+        if operation < p.first_operation[job + 1] and rule.always_seen[operation]:
+            best = _contest(p, rule, lanes, lane, operation, best)
+    return best[2], placed
+
+
+@routine
+def prepare(p: Problem, rule: Rule, front: Front, lanes: Lanes) -> int:
+    """Get ready to roll out a node's branches. Return the move that its own rollout takes."""
+    q = rule.queues
+    for job in range(len(p.ready)):
+        lanes.next[_at(job, _PARENT)] = front.next[job]
+        lanes.ready[_at(job, _PARENT)] = front.ready[job]
+    for machine in range(len(p.free)):
+        lanes.free[_at(machine, _PARENT)] = front.free[machine]
+        lanes.load[_at(machine, _PARENT)] = rule.per_load * front.load[machine]
+    if not q.usable:
+        return _best_seen(p, rule, lanes, _PARENT, 0)[0]
+    for word in range(q.last_place[-1] >> 6):
+        lanes.bits[_at(word, _PARENT)] = 0
+    for machine, place in enumerate(q.last_place):
+        lanes.bits[_at(place >> 6, _PARENT)] = 1 << (place & 63)
+        lanes.head_word[_at(machine, _PARENT)] = place >> 6
+        lanes.head_key[_at(machine, _PARENT)] = NEVER
+    for job, operation in enumerate(front.next):
+        if operation < p.first_operation[job + 1]:
+            _flip(q, lanes, _PARENT, rule.first_entry[operation], rule.first_entry[operation + 1])
+    return _best_head(q, lanes, _PARENT)
+
+
+@inline
+def _follow_queues(p: Problem, rule: Rule, lanes: Lanes, count: int, moves: int) -> None:
+    q = rule.queues
+    _spread(lanes.bits, len(q.key) // 64, count)
+    _spread(lanes.head_word, len(p.free), count)
+    _spread(lanes.head_key, len(p.free), count)
+    for lane in range(count):  # later moves are entries, so `_flip` sees to their machine's key
+        option = lanes.option[lane]
+        lanes.head_key[_at(p.machine[option], lane)] += rule.per_load * p.time[option]
+    while True:
+        for lane in range(count):
+            lanes.cost[lane] += _place(p, rule, lanes, lane, lanes.option[lane])
+        moves -= 1
+        if moves == 0:
+            return
+        for lane in range(count):
+            operation = p.operation[lanes.option[lane]]
+            _flip(q, lanes, lane, rule.first_entry[operation], q.end_of_next[operation])
+        for lane in range(count):
+            lanes.option[lane] = _best_head(q, lanes, lane)
+
+
+@inline
+def _follow_small(p: Problem, rule: Rule, lanes: Lanes, count: int, moves: int) -> None:
+    """`_follow_queues` without a branch to mispredict."""
+    q = rule.queues
+    _spread(lanes.bits, SMALL, count)
+    for _ in range(moves):
+        for lane in range(count):
+            option = lanes.option[lane]
+            lanes.cost[lane] += _place(p, rule, lanes, lane, option)
+        for lane in range(count):
+            first, best = np.uint64(p.operation[lanes.option[lane]]) * np.uint64(SMALL), NEVER
+            for k in range(SMALL):
+                lanes.bits[_at(k, lane)] ^= q.flips[first + np.uint64(k)]
+                place = np.uint64(64 * k + trailing_zeros(lanes.bits[_at(k, lane)]))
+                best = min(best, q.key[place] + lanes.load[_at(k, lane)])
+            lanes.option[lane] = best & q.option_mask
+
+
+@inline
+def _follow_scans(p: Problem, rule: Rule, lanes: Lanes, count: int, moves: int) -> None:
+    _spread(lanes.next, len(p.ready), count)
+    for lane in range(count):
+        option, placed = lanes.option[lane], 0
+        for _ in range(moves):
+            lanes.cost[lane] += _place(p, rule, lanes, lane, option)
+            lanes.next[_at(p.job[p.operation[option]], lane)] += 1
+            option, placed = _best_seen(p, rule, lanes, lane, placed)
+
+
+@routine
+def roll_out(p: Problem, rule: Rule, lanes: Lanes, count: int, moves: int) -> None:
+    """In each of `count` lanes take its `option` and then the rule's choices, `moves` in all.
+
+    `lanes.cost` becomes the cost of those operations, and of all jobs and machines.
+    """
+    _spread(lanes.ready, len(p.ready), count)
+    _spread(lanes.free, len(p.free), count)
+    _spread(lanes.load, len(p.free), count)
+    _spread(lanes.cost, 1, count)
+    if len(rule.queues.flips):
+        _follow_small(p, rule, lanes, count, moves)
+    elif rule.queues.usable:
+        _follow_queues(p, rule, lanes, count, moves)
+    else:
+        _follow_scans(p, rule, lanes, count, moves)
+    for lane in range(count):
+        cost = 0.0
+        for job in range(len(p.ready)):
+            cost += job_cost(p, job, lanes.ready[_at(job, lane)])
+        for k in range(len(p.free)):
+            lanes.final_load[k] = abs(lanes.load[_at(k, lane)]) >> trailing_zeros(rule.per_load)
+            used = lanes.final_load[k] > p.frozen_load[k]
+            lanes.final_end[k] = lanes.free[_at(k, lane)] if used else p.frozen_end[k]
+        lanes.cost[lane] += cost + machine_cost(p, lanes.final_load, lanes.final_end)

@@ -1,0 +1,110 @@
+"""The M_SPT dispatching rule, as tables that are built once a search.
+
+The rule takes the shortest move, so only an operation's fastest options can win. These are its
+*entries*. Where the rule sees every job, each machine has a fixed queue of its entries in the
+rule's order, and a rollout marks those whose operation is next in its job. A step then compares
+one key a machine and never scans the jobs. The repairs see only a few operations, and scan those.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fmslib.kernels.problem import NEVER, NONE, Flags, Indices, Ints, Problem, indices
+
+ANY, PLANNED_ORDER, PLANNED_MACHINES = range(3)
+"""What a search may see: every job, or the next in planned order, or those on their machine."""
+SMALL = 8
+"""With up to so many machines, each with one word of marks, a step flips them all at once."""
+
+
+class Queues(NamedTuple):
+    """The machines' queues, laid end to end, 64 places to a word of marks.
+
+    A move's key is one integer that sorts as the rule does: the rank of its time, then its
+    machine's load, then its option. If that cannot fit, `usable` is false and the rule scans.
+    """
+
+    usable: bool
+    key: Ints  # by place, without the load; NEVER at the place that closes a queue
+    option_mask: int
+    last_place: Indices  # by machine
+    word: Indices  # by entry
+    bit: Ints  # by entry
+    machine: Indices  # by entry
+    end_of_next: Indices  # by operation: the end of its entries and its successor's
+    flips: Ints  # by operation and machine: all those bits; empty unless the shop is `SMALL`
+
+
+class Rule(NamedTuple):
+    """The dispatching rule, and what it may see."""
+
+    scope: int
+    per_load: int  # what a tick of load adds to a key; negative if ties go to the more loaded
+    always_seen: Flags  # by operation; the others are seen only in planned order
+    seen_jobs: Indices  # those with an operation that is always seen
+    order: Indices  # the other operations, by planned start
+    first_entry: Indices  # by operation, and one past the last
+    entry_option: Indices
+    queues: Queues
+
+
+def make_rule(p: Problem, scope: int, more_loaded: bool) -> Rule:
+    always_seen = (p.planned_start == NONE) | (scope == ANY)
+    ordered = np.flatnonzero(~always_seen)
+    wins = p.time == np.minimum.reduceat(p.time, p.first_option[:-1])[p.operation]
+    if scope == PLANNED_MACHINES:
+        wins &= always_seen[p.operation]
+        wins[p.planned_option[ordered]] = True
+    entries = np.flatnonzero(wins)
+    first_entry = indices(np.searchsorted(entries, p.first_option))
+    queues = _make_queues(p, entries, first_entry) if scope == ANY else _NO_QUEUES
+    return Rule(
+        scope,
+        (queues.option_mask + 1) * (-1 if more_loaded else 1),
+        always_seen,
+        indices(np.flatnonzero(np.bincount(p.job[always_seen]))),
+        indices(ordered[np.argsort(p.planned_start[ordered], kind="stable")]),
+        first_entry,
+        indices(entries),
+        queues,
+    )
+
+
+_INTS, _INDICES = np.zeros(0, np.int64), indices([])
+_NO_QUEUES = Queues(False, _INTS, 0, _INDICES, _INDICES, _INTS, _INDICES, _INDICES, _INTS)
+
+
+def _make_queues(p: Problem, entries: Ints, first_entry: Indices) -> Queues:
+    times, rank = np.unique(p.time[entries], return_inverse=True)
+    options = 1 << len(p.time).bit_length()
+    loads = int(p.frozen_load.max()) + int(p.time.sum()) + 1
+    if (len(times) + 1) * loads * options >= NEVER // 2:
+        return _NO_QUEUES
+    machine, keys = p.machine[entries], rank * (loads * options) + entries
+    counts = np.bincount(machine, minlength=len(p.free))
+    sizes = (counts // 64 + 1) * 64  # whole words, with room for the closing place
+    first_place = sizes.cumsum() - sizes
+    place = np.empty_like(entries)
+    place[np.lexsort((keys, machine))] = np.arange(len(entries)) + np.repeat(
+        first_place - (counts.cumsum() - counts), counts
+    )
+    key = np.full(max(sizes.sum(), SMALL * 64), NEVER)
+    key[place] = keys
+    successor = np.minimum(np.arange(len(p.job)) + 2, p.first_operation[p.job + 1])
+    bit, flips = 1 << (place & 63), _INTS
+    if len(counts) <= SMALL and counts.max() < 64:
+        own = np.zeros((len(p.job) + 1, SMALL), np.int64)
+        own[p.operation[entries], machine] = bit
+        flips = (own[:-1] | own[1:] * np.append(p.job[1:] == p.job[:-1], False)[:, None]).ravel()
+    return Queues(
+        usable=True,
+        key=key,
+        option_mask=options - 1,
+        last_place=indices(first_place + counts),
+        word=indices(place >> 6),
+        bit=bit,
+        machine=machine,
+        end_of_next=first_entry[successor],
+        flips=flips,
+    )

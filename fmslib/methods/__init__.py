@@ -1,0 +1,46 @@
+"""The methods. Each turns a `Problem` into solutions, and is one line in `METHODS`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+from fmslib.model.readings import Readings
+
+if TYPE_CHECKING:
+    from fmslib.kernels.problem import Solution
+
+
+class Method(NamedTuple):
+    """Where a method is, imported only when it is used, and what it can do."""
+
+    function: str
+    plans: bool = False
+    replans: bool = True
+
+
+METHODS = {
+    "fbs": Method("beam:search", plans=True, replans=False),
+    "tr": Method("beam:search"),
+    "mfbsr": Method("beam:repair"),
+    "mfbsr-free": Method("beam:repair_freely"),
+    "maor": Method("repair:affected_operations"),
+    "rsr": Method("repair:right_shift"),
+}
+PLAN_METHODS = tuple(name for name, method in METHODS.items() if method.plans)
+EVENT_METHODS = tuple(name for name, method in METHODS.items() if method.replans)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How to search. A method ignores what does not concern it."""
+
+    readings: Readings
+    beam_width: int = 15
+    filter_width: int = 25
+    threads: int = 1
+
+
+class Found(NamedTuple):
+    """A method's solutions, the best first."""
+
+    solutions: Sequence["Solution"]

@@ -1,0 +1,153 @@
+"""What a method returns: a schedule and its measures."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from fmslib.model.changes import changes
+from fmslib.model.cost import cost_terms, denoise, tardiness_value, weighted_value
+from fmslib.model.readings import Readings
+from fmslib.model.schedule import Schedule, Slot
+from fmslib.model.situation import Situation
+from fmslib.model.values import Time
+from fmslib.model.weights import Weights
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Result:
+    """A schedule, and how it was found. `schedule` and `reschedule` build these.
+
+    Attributes:
+        schedule: Knows its shop and downtime, so it is a valid plan for the next event.
+        method: The method's name; "given" for a schedule that was only priced.
+        objective: The name of what was minimised; `value` is its value.
+        seconds: The time of the search alone, without imports or compilation.
+    """
+
+    schedule: Schedule
+    method: str
+    objective: str
+    seconds: float
+    _others: Callable[[], Sequence[Schedule]] = field(default=tuple, kw_only=True)
+
+    @property
+    def makespan(self) -> Time:
+        return self.schedule.makespan
+
+    @property
+    def value(self) -> float:
+        """The value of the objective."""
+        return weighted_value(self.schedule) if self.objective == "weighted" else self.makespan
+
+    @cached_property
+    def alternatives(self) -> tuple[Schedule, ...]:
+        """Every schedule that the method ended with, the best first: one a beam, or just one."""
+        return (self.schedule, *self._others())
+
+    def to_dict(self) -> dict[str, Any]:
+        """The measures, as the commands print them with `--json`."""
+        names = ("method", "objective", "value", "makespan", "seconds")
+        return {name: getattr(self, name) for name in names}
+
+    def __repr__(self) -> str:
+        return f"<{self.method}: makespan {self.makespan}, {self.objective} {self.value:.10g}>"
+
+    def _repr_html_(self) -> str:
+        from fmslib.plots.display import result_html
+
+        return result_html(self)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Update(Result):
+    """The result of answering an event, priced against the plan."""
+
+    _situation: Situation
+    weights: Weights
+    readings: Readings
+
+    @property
+    def plan(self) -> Schedule:
+        """The schedule that the event met."""
+        return self._situation.plan
+
+    @cached_property
+    def _terms(self) -> tuple[Mapping[str, Time], Mapping[str, float]]:
+        return cost_terms(self.schedule, self._situation, self.weights, self.readings)
+
+    @property
+    def units(self) -> Mapping[str, Time]:
+        """The units of each of the seven terms."""
+        return self._terms[0]
+
+    @property
+    def costs(self) -> Mapping[str, float]:
+        """What each of the seven terms costs."""
+        return self._terms[1]
+
+    @property
+    def cost(self) -> float:
+        """The rescheduling cost (Equation 2-1)."""
+        return denoise(round(sum(self.costs.values()), 10))
+
+    @property
+    def efficiency(self) -> float:
+        """100 less the percentage by which the makespan grew (Equation 2-12).
+
+        It is NaN if the plan was empty and the new schedule is not.
+        """
+        before, after = self.plan.makespan, self.makespan
+        if before == 0:
+            return float("nan") if after else 100.0
+        return denoise(100 * (2 - after / before))
+
+    @property
+    def deviation(self) -> float:
+        """The mean distance of the planned operations from their planned start (Equation 2-13)."""
+        return denoise(self._moved / max(1, sum(map(len, self.plan.slots.values()))))
+
+    @property
+    def _moved(self) -> float:
+        return denoise(self.units["expediting"] + self.units["holding"])
+
+    @property
+    def value(self) -> float:
+        """The value of the objective."""
+        if self.objective == "tardiness":
+            return tardiness_value(self.schedule, self._situation)
+        return {"cost": self.cost, "stability": self._moved}.get(self.objective, super().value)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The cost's breakdown: `term`, `units` and `cost`."""
+        import pandas as pd
+
+        rows = [(term, units, self.costs[term]) for term, units in self.units.items()]
+        return pd.DataFrame(rows, columns=["term", "units", "cost"])
+
+    def changes(self) -> "pd.DataFrame":
+        """The operations that are not as planned, the soonest first: a list for the shop floor."""
+        import pandas as pd
+
+        found = sorted(
+            changes(self.schedule, self._situation),
+            key=lambda change: min(slot.start for slot in (change.old, change.new) if slot),
+        )
+        blank = (None, None, None)
+        rows = [(*change[:3], *(change.old or blank), *(change.new or blank)) for change in found]
+        slots = [f"{when}_{name}" for when in ("old", "new") for name in Slot._fields]
+        return pd.DataFrame(rows, columns=["job", "operation", "change", *slots])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The measures, as the commands print them with `--json`."""
+        measures = {name: getattr(self, name) for name in ("cost", "efficiency", "deviation")}
+        return {**super().to_dict(), **measures, "units": dict(self.units)}
+
+    def __repr__(self) -> str:
+        return (
+            f"<{self.method}: cost {self.cost:.10g}, makespan {self.plan.makespan} to "
+            f"{self.makespan}, efficiency {self.efficiency:.1f}%, deviation {self.deviation:.3g}>"
+        )

@@ -1,0 +1,5 @@
+import sys
+
+from fmslib.cli import main
+
+sys.exit(main())

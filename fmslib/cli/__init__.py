@@ -1,0 +1,33 @@
+"""The `fmslib` command: a thin layer on the Python interface."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from fmslib.cli.arguments import parse
+from fmslib.model.values import InputError
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. Return 0, or 2 for bad input, or 130 after Ctrl-C."""
+    arguments = parse(argv)
+    try:
+        from fmslib.cli import commands  # after parsing, so that --help needs no heavy import
+
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+            return getattr(commands, arguments.command)(arguments) or 0
+    except InputError as error:
+        _say(f"error: {error}")
+        return 2
+    except KeyboardInterrupt:
+        _say("interrupted")
+        return 130
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+
+
+def _say(message: str) -> None:
+    print(f"fmslib: {message}", file=sys.stderr)

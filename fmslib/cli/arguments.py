@@ -1,0 +1,99 @@
+"""The commands' arguments, and how their text becomes values."""
+
+import argparse
+from collections.abc import Sequence
+from typing import NoReturn
+
+from fmslib import __version__
+from fmslib.methods import EVENT_METHODS, PLAN_METHODS
+from fmslib.model.cost import OBJECTIVES, PLAN_OBJECTIVES
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"fmslib: error: {message} (see {self.prog} --help)\n")
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    parser = _Parser(
+        prog="fmslib", description="Find the cheapest way to change a production schedule."
+    )
+    parser.add_argument("--version", action="version", version=f"fmslib {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        # Without abbreviations, a new option cannot break a script.
+        return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+
+    schedule = command("schedule", "make a first plan for a shop")
+    schedule.add_argument("shop", metavar="SHOP", help="a table (CSV, TSV, xlsx) or benchmark text")
+    _add_search(schedule, PLAN_METHODS, PLAN_OBJECTIVES)
+    _add_common(schedule)
+
+    reschedule = command("reschedule", "answer an event")
+    _add_event(reschedule)
+    _add_search(reschedule, EVENT_METHODS, OBJECTIVES)
+    _add_common(reschedule)
+
+    cost = command("cost", "check and price a schedule made anywhere")
+    _add_event(cost)
+    cost.add_argument("updated", metavar="UPDATED", help="the schedule to check and price")
+    _add_common(cost)
+    return parser.parse_args(argv)
+
+
+def _add_event(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "shop", metavar="SHOP", nargs="?", help="the shop; not needed if PLAN is .json"
+    )
+    parser.add_argument("plan", metavar="PLAN", help="the schedule in force")
+    event = parser.add_argument_group("event (all but --at can be repeated)")
+    event.add_argument("--at", required=True, metavar="T", help="when it happens")
+    for flag, form, meaning in (
+        ("--breakdown", "M4:3", "machine M4 is down for 3"),
+        ("--cancel", "J1", "job J1 is cancelled"),
+        ("--arrive", "N1=J2|FILE", "a job N1 routed like J2 arrives, or the jobs of a shop file"),
+        ("--weight", "lateness=20", "a term's weight; lateness:J1=30 for one job or machine"),
+    ):
+        event.add_argument(flag, metavar=form, help=meaning, action="append", default=[])
+
+
+def _add_search(
+    parser: argparse.ArgumentParser, methods: Sequence[str], objectives: Sequence[str]
+) -> None:
+    search = parser.add_argument_group("search")
+    search.add_argument(
+        "--method", choices=methods, default=methods[0], help="default: %(default)s"
+    )
+    search.add_argument(
+        "--objective", choices=objectives, default=objectives[0], help="default: %(default)s"
+    )
+    search.add_argument("--beam-width", type=int, metavar="B", help="default: 15")
+    search.add_argument("--filter-width", type=int, metavar="F", help="default: 25")
+    search.add_argument("--threads", type=int, metavar="N", help="default: one a core")
+
+
+def _add_common(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--reading",
+        metavar="KEY=VALUE",
+        action="append",
+        default=[],
+        help="another reading of the thesis, such as idle_until=last_operation",
+    )
+    files = parser.add_argument_group("input (detected unless given)")
+    files.add_argument("--format", choices=("table", "fjsplib", "jobshop"), help="of SHOP")
+    files.add_argument("--encoding", metavar="NAME", help="of text files, such as cp1250")
+    files.add_argument(
+        "--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,"
+    )
+    files.add_argument("--sheet", metavar="NAME", help="of SHOP's workbook")
+    files.add_argument("--plan-sheet", metavar="NAME", help="of PLAN's workbook")
+    output = parser.add_argument_group("output")
+    output.add_argument(
+        "-o", "--output", metavar="FILE", help=".csv, .tsv, .xlsx, or .json to go on from"
+    )
+    output.add_argument("--gantt", metavar="FILE", help="a chart: .png, .pdf or .svg")
+    output.add_argument(
+        "--json", action="store_true", help="print one JSON object and nothing else"
+    )

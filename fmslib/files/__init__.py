@@ -1,0 +1,1 @@
+"""Shops and schedules, in and out of files. docs/files.md describes the formats."""

@@ -1,0 +1,94 @@
+"""A whole schedule as versioned JSON. Every later release must open what this writes."""
+
+import json
+from typing import Any
+
+from fmslib.files.text import RowError
+from fmslib.model.check import check, refuse
+from fmslib.model.schedule import Schedule, Slot
+from fmslib.model.shop import Shop
+from fmslib.model.values import InputError, Time, as_name, as_time
+
+FORMAT, VERSION = "fmslib-schedule", 1
+
+
+def to_json(schedule: Schedule) -> str:
+    """One job a line. Lists keep the order of jobs and machines, which breaks ties."""
+    head = {
+        "format": FORMAT,
+        "version": VERSION,
+        "now": schedule.now,
+        "machines": schedule.shop.machines,
+        "downtime": schedule.downtime,
+        "cancelled": schedule.cancelled,
+    }
+    jobs = [
+        {"name": job, "route": route, "slots": schedule.slots[job]}
+        for job, route in schedule.shop.jobs.items()
+    ]
+    fields = "".join(f'  "{key}": {_dump(value)},\n' for key, value in head.items())
+    lines = ",\n".join(f"    {_dump(job)}" for job in jobs)
+    return f'{{\n{fields}  "jobs": [\n{lines}\n  ]\n}}\n'
+
+
+def from_json(text: str) -> Schedule:
+    try:
+        saved = json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        raise RowError(
+            error.lineno, f"the JSON is broken or cut short ({error.msg})", "line"
+        ) from None
+    except (RecursionError, ValueError) as error:
+        raise InputError(f"the JSON is broken ({error})") from None
+    if not isinstance(saved, dict) or saved.get("format") != FORMAT:
+        raise InputError(f'this is not a saved schedule: it lacks "format": "{FORMAT}"')
+    if saved.get("version") != VERSION:
+        raise InputError(
+            f"its format version is {saved.get('version')!r}, and this fmslib reads {VERSION}; "
+            "a newer fmslib may have written it"
+        )
+    try:
+        schedule = _schedule(saved)
+    except InputError:
+        raise
+    except KeyError as error:
+        raise InputError(f"the field {error} is missing") from None
+    except (AttributeError, TypeError, ValueError) as error:
+        raise InputError(f"a field has the wrong shape ({error})") from None
+    refuse(check(schedule), "the schedule")
+    return schedule
+
+
+def _dump(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False, default=lambda number: number.item())
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in found:
+            raise InputError(f"{key!r} appears twice")
+        found[key] = value
+    return found
+
+
+def _schedule(saved: dict[str, Any]) -> Schedule:
+    def span(start: Any, end: Any, what: str) -> tuple[Time, Time]:
+        return as_time(start, f"a start of {what}"), as_time(end, f"an end of {what}")
+
+    jobs = _without_repeats([(job["name"], job) for job in saved["jobs"]])
+    return Schedule(
+        shop=Shop({name: job["route"] for name, job in jobs.items()}, saved["machines"]),
+        slots={
+            name: [Slot(as_name(k, "machine"), *span(a, b, name)) for k, a, b in job["slots"]]
+            for name, job in jobs.items()
+        },
+        downtime={
+            machine: tuple(span(a, b, f"the downtime of {machine}") for a, b in spells)
+            for machine, spells in saved["downtime"].items()
+        },
+        cancelled={
+            j: as_time(t, f"the cancellation of {j}") for j, t in saved["cancelled"].items()
+        },
+        now=as_time(saved["now"], "now"),
+    )

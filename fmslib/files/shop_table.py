@@ -1,0 +1,136 @@
+"""A shop from a table: wide, with a column a machine, or long, with a row a processing time."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import pairwise
+
+from fmslib.files.cells import Times, fold, in_natural_order, is_incapable, is_number, name_in
+from fmslib.files.table import Table, heading
+from fmslib.files.text import RowError, warn
+from fmslib.model.shop import MAX_MACHINES, Shop
+from fmslib.model.values import InputError, Time, as_count, as_name, as_time
+
+_NOTES = re.compile(r"(notes?|comments?|remarks?|descriptions?|info|memo)( .*)?")
+_NOT_MACHINES = re.compile(
+    r"(row |order |part )?(id|no|nr|number)|index|row|unnamed \d+|quantity|qty|priority|due"
+    r"|(due )?date|deadline|total|sum|cost|price|customer|batch|batch size|lot size|weight"
+)
+_MISTYPED_TIME = re.compile(r"[\d.,: ]*\d[\d.,: ]*[^\W\d]{0,7}|#[A-Z/0]+[!?]")
+
+
+def shop_from_table(table: Table, name: str, decimal: str | None) -> Shop:
+    """Jobs are put in the natural order of their names, so the order of rows changes nothing."""
+    if {"start", "end"} <= table.columns.keys():
+        raise RowError(table.header_row, "this is a schedule (it has start and end), not a shop")
+    long = "machine" in table.columns
+    if long and "time" not in table.columns:
+        raise RowError(table.header_row, "a table with a `machine` column needs a `time` column")
+    columns = [table.columns["time"]] if long else _machine_columns(table, name)
+    time_cells = (cells[column] for _, cells in table.rows for column in columns)
+    time_in = Times(name, time_cells, table.delimiter, decimal)
+    rows = [
+        (row, job, number, name_in(cells[table.columns["machine"]]) if long else "", cells)
+        for row, job, number, cells in table.operations()
+    ]
+    jobs = _spellings((job, (number, machine)) for _, job, number, machine, _ in rows)
+    machines = _spellings((machine, (job, number)) for _, job, number, machine, _ in rows)
+    routes: dict[str, dict[int, dict[str, Time]]] = defaultdict(dict)
+    first_rows: dict[tuple[str, int, str], int] = {}
+    for row, job, number, machine, cells in rows:
+        job, machine = jobs[job], machines[machine]
+        what = f"{job} operation {number}"
+        try:
+            if (first := first_rows.setdefault((job, number, machine), row)) != row:
+                raise InputError(f"{what}{machine and f' on {machine}'} is already in row {first}")
+            if long:
+                as_name(machine, "machine")
+                _no_stray_numbers(table, cells)
+            times = routes[as_name(job, "job")].setdefault(number, {})
+            for column in columns:
+                if not is_incapable(cells[column]):
+                    on = machine or table.header[column]
+                    time = time_in(cells[column], label := f"the time of {what} on {on}")
+                    if time or long:
+                        times[on] = time or as_time(time, label, positive=True)
+        except InputError as error:
+            raise RowError(row, error) from None
+    for (job, number, _), row in first_rows.items():
+        if not routes[job][number]:
+            raise RowError(row, f"no machine can do {job} operation {number}")
+    _warn_of_gaps(routes, name)
+    names = in_natural_order(set(machines.values())) if long else [table.header[i] for i in columns]
+    ordered = {j: [routes[j][n] for n in sorted(routes[j])] for j in in_natural_order(routes)}
+    return Shop(ordered, names)
+
+
+def _spellings(uses: Iterable[tuple[str, object]]) -> dict[str, str]:
+    """Map each name to the usual spelling of it: j1 is J1, unless both are in the same place."""
+    places: dict[str, set[object]] = defaultdict(set)
+    for name, place in uses:
+        places[name].add(place)
+    alike = defaultdict(list)
+    for name in places:
+        alike[fold(name)].append(name)
+    spellings: dict[str, str] = {}
+    for names in alike.values():
+        usual = min(names, key=lambda name: (-len(places[name]), name))
+        groups = [places[name] for name in names]
+        distinct = len(set().union(*groups)) < sum(map(len, groups))
+        spellings |= {name: name if distinct else usual for name in names}
+    return spellings
+
+
+def _machine_columns(table: Table, name: str) -> list[int]:
+    columns, ignored = [], []
+    for column, title in enumerate(table.header):
+        if column in (table.columns["job"], table.columns["operation"]):
+            continue
+        filled = [
+            (row, cells[column]) for row, cells in table.rows if not is_incapable(cells[column])
+        ]
+        numbers = [row for row, cell in filled if is_number(cell)]
+        if not title and numbers and column > table.columns["job"]:
+            raise RowError(numbers[0], _stray(column))
+        if not title or _NOTES.fullmatch(heading(title)):
+            continue
+        prose = (
+            filled and not numbers and not any(_MISTYPED_TIME.fullmatch(str(c)) for _, c in filled)
+        )
+        if prose or _NOT_MACHINES.fullmatch(heading(title)):
+            ignored.append(title)
+        else:
+            columns.append(column)
+    titles = [table.header[column] for column in columns]
+    try:
+        if not as_count(len(titles), "the number of machines", 0, MAX_MACHINES):
+            raise InputError("the header names no machine")
+        if twice := next((title for title in titles if titles.count(title) > 1), None):
+            raise InputError(f"two columns are named {twice!r}")
+    except InputError as error:
+        raise RowError(table.header_row, error) from None
+    if ignored:
+        warn(f"{name}: not read as machines: {', '.join(ignored)}")
+    return columns
+
+
+def _no_stray_numbers(table: Table, cells: list) -> None:
+    after = table.columns["time"] + 1
+    if after < len(cells) and not table.header[after] and is_number(cells[after]):
+        raise InputError(_stray(after))
+
+
+def _stray(column: int) -> str:
+    return f"column {column + 1} has a number but no name; is a decimal comma unquoted?"
+
+
+def _warn_of_gaps(routes: dict[str, dict[int, dict[str, Time]]], name: str) -> None:
+    """Where a table counts 1, 2, 3, a jump in a job's numbers may be a lost row."""
+    numbers = {job: sorted(route) for job, route in routes.items()}
+    if (first := min(own[0] for own in numbers.values())) > 1:
+        return
+    if any(b - a == 1 for own in numbers.values() for a, b in pairwise(own)):
+        for job, own in numbers.items():
+            if own[-1] - first >= len(own) and own[0] - first < 2:
+                missing = next(n for n, have in enumerate(own, first) if n != have)
+                return warn(f"{name}: {job} has no operation {missing}; is a row missing?")

@@ -1,0 +1,134 @@
+"""Write a shop, schedule or result, in the format that the file's ending names."""
+
+import csv
+import io
+import os
+import secrets
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from fmslib.files.cells import guarded
+from fmslib.files.saved import to_json
+from fmslib.files.text import naming
+from fmslib.model.schedule import COLUMNS, Schedule
+from fmslib.model.shop import Shop
+from fmslib.model.values import DECIMALS, InputError
+from fmslib.result import Result, Update
+
+TABLES = (".csv", ".tsv", ".xlsx")
+SCHEDULES = (*TABLES, ".json")
+CHARTS = (".png", ".pdf", ".svg")
+
+Rows = list[Sequence[Any]]
+
+
+def write(what: Shop | Schedule | Result, path: str | os.PathLike[str]) -> None:
+    """Write a table (.csv, .tsv, .xlsx), a whole schedule (.json) or a chart (.png, .pdf, .svg).
+
+    A shop can only be a table. After an event, a workbook also holds the cost terms and a list of
+    what changed. The file appears whole or not at all.
+    """
+    if not isinstance(what, Shop | Schedule | Result):
+        raise InputError(f"expected a shop, schedule or result, not a {type(what).__name__}")
+    ending = check_target(path, TABLES if isinstance(what, Shop) else SCHEDULES + CHARTS)
+    if isinstance(what, Shop) or ending in TABLES:
+        data = table_bytes(_sheets(what), ending)
+    elif ending == ".json":
+        data = to_json(what.schedule if isinstance(what, Result) else what).encode()
+    else:
+        from fmslib.plots.gantt import gantt
+        from fmslib.plots.theme import image
+
+        data = image(gantt(what), ending)
+    write_atomically(path, data)
+
+
+def check_target(path: str | os.PathLike[str], endings: Sequence[str]) -> str:
+    """Refuse a path that cannot be written. Return its ending."""
+    target = Path(path)
+    with naming(os.fspath(path)):
+        if target.suffix.lower() not in endings:
+            raise InputError(f"the name must end in one of {', '.join(endings)}")
+        if not target.parent.is_dir():
+            raise InputError("its folder does not exist")
+        if target.is_dir():
+            raise InputError("it is a folder")
+        if not os.access(target if target.exists() else target.parent, os.W_OK):
+            raise InputError("it is read-only")
+    return target.suffix.lower()
+
+
+def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
+    """Write beside the target and then rename, so that a failure leaves the old file."""
+    target = Path(path).resolve()
+    draft = target.with_name(f".{secrets.token_hex(8)}.part")
+    with naming(os.fspath(path)):
+        try:
+            with open(draft, "xb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, draft)
+            os.replace(draft, target)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def table_bytes(sheets: dict[str, Rows], ending: str) -> bytes:
+    """A workbook of all the sheets, or a text table of the first."""
+    if ending == ".xlsx":
+        return _workbook(sheets)
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter="," if ending == ".csv" else "\t", lineterminator="\n")
+    writer.writerows(map(_as_text, row) for row in next(iter(sheets.values())))
+    return text.getvalue().encode()
+
+
+def _as_text(cell: Any) -> Any:
+    if isinstance(cell, float):
+        return f"{cell:.{DECIMALS}f}".rstrip("0").rstrip(".")
+    return guarded(cell) if isinstance(cell, str) else cell
+
+
+def _sheets(what: Shop | Schedule | Result) -> dict[str, Rows]:
+    if isinstance(what, Shop):
+        return {"Shop": [("job", "operation", *what.machines), *what.rows()]}
+    schedule = what.schedule if isinstance(what, Result) else what
+    sheets: dict[str, Rows] = {"Schedule": [COLUMNS, *((j, n, *slot) for j, n, slot in schedule)]}
+    if isinstance(what, Update):
+        terms = [(term, units, what.costs[term]) for term, units in what.units.items()]
+        sheets["Cost"] = [("term", "units", "cost"), *terms, ("total", None, what.cost)]
+        changes = what.changes().astype(object)
+        sheets["Changes"] = [
+            list(changes),
+            *changes.where(changes.notna(), None).to_numpy().tolist(),
+        ]
+    return sheets
+
+
+def _workbook(sheets: dict[str, Rows]) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.styles import Font
+
+    book = Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for y, row in enumerate(rows, 1):
+            for x, value in enumerate(row, 1):
+                if isinstance(value, str):
+                    # The reader drops an apostrophe before "=", so a real one is doubled.
+                    cell = sheet.cell(y, x, guarded(value) if value.startswith("'") else value)
+                    cell.data_type = "s"  # never a formula or an error code
+                elif value is not None:
+                    sheet.cell(y, x, value)
+        for cell, column in zip(sheet[1], zip(*rows[:200], strict=True), strict=True):
+            cell.font = Font(bold=True)
+            width = max(len(str(value)) for value in column) + 3
+            sheet.column_dimensions[cell.column_letter].width = min(width, 50)
+        sheet.freeze_panes = "A2"
+    book.save(data := io.BytesIO())
+    return data.getvalue()

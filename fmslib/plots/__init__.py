@@ -1,0 +1,1 @@
+"""Charts, and how results show themselves in Jupyter."""

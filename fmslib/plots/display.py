@@ -1,0 +1,30 @@
+"""Schedules and results as HTML, for Jupyter."""
+
+import base64
+import html
+
+from matplotlib.figure import Figure
+
+from fmslib.model.schedule import Schedule
+from fmslib.plots.gantt import gantt
+from fmslib.plots.theme import image
+from fmslib.result import Result, Update
+
+
+def picture(figure: Figure, description: str) -> str:
+    data = base64.b64encode(image(figure, ".png", dpi=100)).decode()
+    source = f"data:image/png;base64,{data}"
+    return f'<img alt="{html.escape(description)}" style="max-width:100%" src="{source}">'
+
+
+def schedule_html(schedule: Schedule) -> str:
+    return picture(gantt(schedule), "Gantt chart")
+
+
+def result_html(result: Result) -> str:
+    terms = ""
+    if isinstance(result, Update):
+        table = result.to_frame().set_index("term").rename_axis(None).T
+        terms = table.to_html(float_format="{:,.10g}".format)
+    summary = html.escape(repr(result)[1:-1])
+    return f"<p><b>{summary}</b></p>{terms}{picture(gantt(result), 'Gantt chart')}"

@@ -1,0 +1,155 @@
+"""Gantt charts: one schedule, or a plan above its update with what changed marked."""
+
+import colorsys
+from collections import Counter
+from collections.abc import Collection, Mapping
+from typing import Any, cast
+
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from fmslib.model.changes import changes
+from fmslib.model.schedule import Schedule, Slot
+from fmslib.model.values import Time
+from fmslib.plots.theme import Chart
+from fmslib.result import Result, Update
+
+_MAX_INCHES = (36, 20)  # of one panel
+_LETTER = 0.62 / 72  # the width of a letter, in inches per point of its size
+_DOWN: dict[str, Any] = {
+    "facecolor": "#ffffffaa",
+    "edgecolor": "#444444",
+    "hatch": "/////",
+    "linewidth": 0,
+}
+_EVENT: dict[str, Any] = {"color": "#c00000", "linestyle": "--", "linewidth": 1.4}
+
+
+def gantt(what: Schedule | Result, *, ax: Axes | None = None) -> Figure:
+    """Draw a schedule, or a result. The answer to an event is drawn under its plan.
+
+    Each job has a colour, and an operation is labelled `job.number` where there is room. Downtime
+    is hatched, the event's time is a dashed line, and what the event changed is outlined. Given
+    `ax`, only the new schedule is drawn, there.
+    """
+    schedule = what.schedule if isinstance(what, Result) else what
+    panels: list[tuple[Schedule, str, set[Slot | None]]] = [
+        (schedule, f"Makespan {schedule.makespan}", set())
+    ]
+    if isinstance(what, Update):
+        changed = list(changes(schedule, what._situation))
+        after = (
+            f"{what._situation}. {what.method}: cost {what.cost:,.10g}, makespan {what.makespan}"
+        )
+        panels = [
+            (what.plan, f"Plan: makespan {what.plan.makespan}", {c.old for c in changed}),
+            (schedule, after, {c.new for c in changed}),
+        ]
+    if ax is None:
+        busiest = max(Counter(slot.machine for _, _, slot in schedule).values(), default=0)
+        width = min(max(9, 3 + 0.55 * busiest), _MAX_INCHES[0])
+        height = min(0.9 + 0.34 * len(schedule.shop.machines), _MAX_INCHES[1])
+        chart = Chart(figsize=(width, height * len(panels) + 0.5), layout="constrained")
+        axes = list(chart.subplots(len(panels), sharex=True, squeeze=False)[:, 0])
+    else:
+        axes, panels = [ax], panels[-1:]
+    at = schedule.now if isinstance(what, Update) or schedule.now else None
+    repaired = (up for spells in schedule.downtime.values() for _, up in spells)
+    end = 1.01 * max(schedule.now, *repaired, *(panel[0].makespan for panel in panels)) or 1
+    colours = {job: _colour(index) for index, job in enumerate(schedule.shop.jobs)}
+    for panel, (shown, title, marked) in zip(axes, panels, strict=True):
+        _draw(panel, shown, colours, marked, end)
+        panel.set_title(title, loc="left", fontsize=10, parse_math=False)
+        if at is not None:
+            panel.axvline(at, **_EVENT, zorder=3)
+    axes[-1].set_xlabel("time", fontsize=9)
+    figure = cast(Figure, axes[0].get_figure(root=True))
+    if ax is None and at is not None:
+        keys: list[Any] = [Line2D([], [], **_EVENT, label="event")]
+        if len(panels) > 1:
+            keys.append(Patch(facecolor="white", edgecolor="black", linewidth=1.5, label="changed"))
+        if schedule.downtime:
+            keys.append(Patch(**_DOWN, label="machine down"))
+        figure.legend(handles=keys, loc="outside lower right", ncols=3, frameon=False, fontsize=9)
+    return figure
+
+
+def _colour(index: int) -> tuple[float, float, float]:
+    """Light colours, under black labels. The golden angle keeps any few jobs far apart."""
+    return colorsys.hls_to_rgb(
+        (0.58 + index * 0.381966) % 1, (0.76, 0.64, 0.86)[index // 4 % 3], 0.65
+    )
+
+
+def _box(row: int, start: Time, end: Time, half: float = 0.38) -> list[tuple[float, float]]:
+    return [(start, row - half), (end, row - half), (end, row + half), (start, row + half)]
+
+
+def _draw(
+    ax: Axes, schedule: Schedule, colours: Mapping[str, Any], marked: Collection[Any], end: float
+) -> None:
+    machines = schedule.shop.machines
+    rows = {machine: row for row, machine in enumerate(machines)}
+    inches = ax.get_position().size * cast(Figure, ax.get_figure(root=True)).get_size_inches()
+    per_time, per_row = 1.15 * inches[0] / end, inches[1] / len(rows)
+    operations = list(schedule)
+    thin = min(1.0, 6 * per_time * end * len(rows) / max(1, len(operations)))
+    for outlined, edge, width in ((False, "white", 0.7), (True, "black", 1.3)):
+        chosen = [(job, slot) for job, _, slot in operations if (slot in marked) == outlined]
+        boxes = [_box(rows[machine], start, stop) for _, (machine, start, stop) in chosen]
+        faces = [colours[job] for job, _ in chosen]
+        ax.add_collection(
+            PolyCollection(
+                boxes, facecolors=faces, edgecolors=edge, linewidths=width * thin, zorder=2
+            )
+        )
+    down = [
+        _box(rows[k], *spell, 0.47) for k, spells in schedule.downtime.items() for spell in spells
+    ]
+    ax.add_collection(PolyCollection(down, **_DOWN, zorder=2.5))
+    for job, number, slot in operations:
+        _label(ax, schedule, job, number, slot, rows[slot.machine], (per_time, per_row))
+    every = max(1, round(0.13 / per_row))
+    names = [name if len(name) < 25 else f"{name[:23]}…" for name in machines[::every]]
+    ax.set_yticks(range(0, len(rows), every), names, parse_math=False)
+    ax.set(xlim=(0, end), ylim=(len(rows) - 0.5, -0.5), axisbelow=True)
+    ax.tick_params(labelsize=9)
+    ax.tick_params(axis="y", length=0)
+    ax.grid(False)
+    ax.grid(axis="x", color="#e5e5e5")
+    ax.spines[["top", "right", "left"]].set_visible(False)
+
+
+def _label(
+    ax: Axes,
+    schedule: Schedule,
+    job: str,
+    number: int,
+    slot: Slot,
+    row: int,
+    inches: tuple[float, float],
+) -> None:
+    """Write the fullest label that fits, across or upright, clear of any repair."""
+    start, end = slot.start, slot.end
+    for down, up in schedule.downtime.get(slot.machine, ()):
+        if start < down < end:
+            start, end = (start, down) if down - start >= end - up else (up, end)
+    width, height = (end - start) * inches[0], 0.9 * inches[1]
+    full = f"{job}.{number}"
+    for text, size, upright in ((full, 8.5, 0), (full, 6.5, 0), (job, 6.5, 0), (job, 5.5, 1)):
+        along, across = (height, width) if upright else (width, height)
+        if len(text) * size * _LETTER <= along and size / 72 <= across:
+            style: dict[str, Any] = {
+                "ha": "center",
+                "va": "center",
+                "color": "black",
+                "parse_math": False,
+            }
+            label = ax.text(
+                (start + end) / 2, row, text, size=size, rotation=90 * upright, zorder=4, **style
+            )
+            label.set_in_layout(False)
+            return

@@ -1,0 +1,37 @@
+"""What all figures share: colours, and images that are the same bytes every time."""
+
+import io
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+# From seaborn's colour-blind palette: a method or objective has one colour everywhere.
+COLOURS = {
+    "tr": "#0173b2",
+    "fbs": "#0173b2",
+    "mfbsr": "#de8f05",
+    "mfbsr-free": "#ca9161",
+    "maor": "#029e73",
+    "rsr": "#949494",
+    "anneal": "#cc78bc",
+    "cpsat": "#56b4e9",
+    "cost": "#0173b2",
+    "weighted": "#d55e00",
+    "tardiness": "#ece133",
+    "stability": "#fbafe4",
+}
+_UNDATED = {".png": {"Software": None}, ".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
+
+
+class Chart(Figure):
+    """A figure that shows itself in Jupyter, and leaves pyplot's global state alone."""
+
+    def _repr_png_(self) -> bytes:
+        return image(self, ".png", dpi=100)
+
+
+def image(figure: Figure, ending: str, dpi: int = 130) -> bytes:
+    data = io.BytesIO()
+    with mpl.rc_context({"svg.hashsalt": "fmslib", "pdf.fonttype": 42}):
+        figure.savefig(data, format=ending[1:], dpi=dpi, metadata=_UNDATED[ending])
+    return data.getvalue()

@@ -1,0 +1,215 @@
+"""Slow, obvious twins of the cost and the searches, written from docs/method.md.
+
+They work on names and exact fractions, and share no code with the kernels.
+"""
+
+from fractions import Fraction
+from itertools import pairwise
+
+from fmslib import Readings, Slot, Weights
+
+TIE = 1e-9
+
+
+def exact(time):
+    return time if isinstance(time, int) else Fraction(str(time))
+
+
+def exact_slots(schedule):
+    return {
+        job: [Slot(s.machine, exact(s.start), exact(s.end)) for s in slots]
+        for job, slots in schedule.slots.items()
+    }
+
+
+def lookup(weight, *keys):
+    if isinstance(weight, dict):
+        return next(weight[key] for key in (*keys, "*") if key in weight)
+    return weight
+
+
+class Case:
+    """A situation, an objective, weights and readings, ready to value and extend schedules."""
+
+    def __init__(self, situation, objective="cost", weights=None, readings=None):
+        self.situation, self.objective = situation, objective
+        self.weights, self.readings = weights or Weights(), readings or Readings()
+        self.shop, self.at = situation.frozen.shop, exact(situation.at)
+        self.frozen, self.plan = exact_slots(situation.frozen), exact_slots(situation.plan)
+        self.planned = {
+            job: [s and Slot(s.machine, exact(s.start), exact(s.end)) for s in slots]
+            for job, slots in situation.planned.items()
+        }
+        self.plan_loads = self.loads(self.plan, situation.plan)
+
+    def loads(self, slots, history=None):
+        downtime = (history or self.situation.frozen).downtime
+        loads = dict.fromkeys(self.shop.machines, 0)
+        for own in slots.values():
+            for machine, start, end in own:
+                loads[machine] += end - start
+                for down, up in downtime.get(machine, ()):
+                    loads[machine] -= max(0, min(end, exact(up)) - max(start, exact(down)))
+        return loads
+
+    def last_ends(self, slots):
+        every = [slot for own in slots.values() for slot in own]
+        return {
+            k: max((s.end for s in every if s.machine == k), default=0) for k in self.shop.machines
+        }
+
+    def surviving(self):
+        return [job for job in self.shop.jobs if job not in self.situation.frozen.cancelled]
+
+    def charges(self, slots):
+        """Every (term, units, weight)."""
+        w, readings = self.weights, self.readings
+        for job in self.surviving():
+            due = self.at if readings.new_job_lateness == "from_arrival" else 0
+            if self.plan.get(job):
+                due = self.plan[job][-1].end
+            yield "lateness", max(0, slots[job][-1].end - due), lookup(w.lateness, job)
+            yield "saving", max(0, due - slots[job][-1].end), lookup(w.saving, job)
+        for job, own in slots.items():
+            both = [(old, new) for old, new in zip(self.planned[job], own, strict=True) if old]
+            for n, (old, new) in enumerate(both, 1):
+                pair = (old.machine, new.machine)
+                moving = lookup(w.reallocation, (job, n, *pair), (job, n), pair, job)
+                yield (
+                    "expediting",
+                    max(0, old.start - new.start),
+                    lookup(w.expediting, (job, n), job),
+                )
+                yield "holding", max(0, new.start - old.start), lookup(w.holding, (job, n), job)
+                yield "reallocation", int(old.machine != new.machine), moving
+        loads, ends, old_ends = self.loads(slots), self.last_ends(slots), self.last_ends(self.plan)
+        more = {k: loads[k] - self.plan_loads[k] for k in loads}
+        for k in loads:
+            longer = max(ends.values()) - max(old_ends.values())
+            if readings.idle_until == "last_operation":
+                longer = ends[k] - old_ends[k]
+            repair = exact(self.situation.repairs.get(k, 0))
+            yield "idle", max(0, longer - more[k] - repair), lookup(w.idle, k)
+        for amount in (
+            more.values() if readings.extra_processing == "per_machine" else [sum(more.values())]
+        ):
+            yield "extra_processing", max(0, amount), w.extra_processing
+
+    def value(self, slots):
+        if self.objective == "cost":
+            return float(sum(units * weight for _, units, weight in self.charges(slots)))
+        if self.objective == "stability":
+            moved = ("expediting", "holding")
+            return float(sum(units for term, units, _ in self.charges(slots) if term in moved))
+        if self.objective == "tardiness":
+            makespan = max(self.last_ends(self.plan).values())
+            due = {
+                j: self.plan[j][-1].end if self.plan.get(j) else makespan for j in self.surviving()
+            }
+            return float(sum(max(0, slots[job][-1].end - due[job]) ** 2 for job in due))
+        makespan, loads = max(self.last_ends(slots).values()), self.loads(slots).values()
+        if self.objective == "makespan":
+            return float(makespan)
+        return 0.4 * makespan + 0.3 * max(loads) + 0.3 * sum(loads)
+
+    def unfinished(self, slots):
+        return [job for job in self.shop.jobs if len(slots[job]) < len(self.planned[job])]
+
+    def ready(self, slots, job):
+        return max([self.at, *(slot.end for slot in slots[job])])
+
+    def free(self, slots, machine):
+        repairs = [exact(up) for _, up in self.situation.frozen.downtime.get(machine, ())]
+        ends = [slot.end for own in slots.values() for slot in own if slot.machine == machine]
+        return max([self.at, *repairs, *ends])
+
+    def moves(self, slots, method="tr"):
+        """The (job, machine, time) that a method can see, in move order."""
+        planned = {job: self.planned[job][len(slots[job])] for job in self.unfinished(slots)}
+        first = min((slot.start for slot in planned.values() if slot), default=None)
+        for job, slot in planned.items():
+            times = self.shop.jobs[job][len(slots[job])]
+            for machine in self.shop.machines:
+                if machine not in times:
+                    continue
+                if slot and method.startswith("mfbsr") and slot.start != first:
+                    continue
+                if slot and method == "mfbsr" and slot.machine != machine:
+                    continue
+                yield job, machine, exact(times[machine])
+
+    def after(self, slots, move, start=None):
+        job, machine, time = move
+        if start is None:
+            start = max(self.ready(slots, job), self.free(slots, machine))
+        return {**slots, job: [*slots[job], Slot(machine, start, start + time)]}
+
+
+def first_lowest(items, values):
+    return next(item for item, v in zip(items, values, strict=True) if v <= min(values) + TIE)
+
+
+def ranked(items, values):
+    left = list(range(len(items)))
+    while left:
+        left.remove(best := first_lowest(left, [values[i] for i in left]))
+        yield items[best]
+
+
+def beam_search(case, method, beam_width, filter_width):
+    """Every beam's schedule, the best first."""
+
+    def branches(node):
+        moves = list(case.moves(node, method))
+        if method.startswith("mfbsr"):
+            return moves
+        soonest = min(case.ready(node, job) for job, _, _ in moves)
+        return [move for move in moves if case.ready(node, move[0]) == soonest]
+
+    def rollout(node):
+        sign = -1 if case.readings.spt_tie == "more_loaded" else 1
+        while case.unfinished(node):
+            loads = case.loads(node)
+            node = case.after(
+                node, min(case.moves(node, method), key=lambda m: (m[2], sign * loads[m[1]]))
+            )
+        return case.value(node)
+
+    level = [case.frozen]
+    while len(level) < beam_width and case.unfinished(level[0]):
+        level = [case.after(node, move) for node in level for move in branches(node)]
+    values = [rollout(node) for node in level]
+    if case.readings.beam_start == "best":
+        beams = list(ranked(level, values))[:beam_width]
+    else:
+        beams = level[:beam_width]
+        worst = first_lowest(range(len(beams)), [-value for value in values[:beam_width]])
+        for node, value in zip(level[beam_width:], values[beam_width:], strict=True):
+            if value < values[worst] - TIE:
+                beams[worst] = node
+    for index, node in enumerate(beams):
+        while case.unfinished(node):
+            moves = branches(node)
+            shortest = sorted(moves, key=lambda move: move[2])[:filter_width]
+            children = [case.after(node, move) for move in moves if move in shortest]
+            node = first_lowest(children, [rollout(child) for child in children])
+        beams[index] = node
+    return list(ranked(beams, [case.value(node) for node in beams]))
+
+
+def is_legal(case, slots):
+    """Whether `slots` finish the frozen work lawfully."""
+    queues = {k: [] for k in case.shop.machines}
+    for job, own in slots.items():
+        frozen = case.frozen[job]
+        if own[: len(frozen)] != frozen or len(own) != len(case.planned[job]):
+            return False
+        for n, slot in enumerate(own):
+            queues[slot.machine].append(slot)
+            if n >= len(frozen) and not (
+                slot.end - slot.start == exact(case.shop.jobs[job][n].get(slot.machine, -1))
+                and slot.start >= case.ready({job: own[:n]}, job)
+                and slot.start >= case.free(case.frozen, slot.machine)
+            ):
+                return False
+    return all(a.end <= b.start for queue in queues.values() for a, b in pairwise(sorted(queue)))

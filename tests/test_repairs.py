@@ -1,0 +1,50 @@
+"""`maor` and `rsr`, on a plan small enough to repair by eye."""
+
+import pytest
+from cases import Draw
+
+import fmslib
+from fmslib import Arrival, Breakdown, Cancellation, Schedule, Shop, Slot
+
+SHOP = Shop({"a": [{"X": 2}, {"Y": 2}], "b": [{"X": 3}, {"Y": 1}], "c": [{"Z": 2}]})
+PLAN = Schedule(
+    SHOP,
+    {
+        "a": [Slot("X", 0, 2), Slot("Y", 2, 4)],
+        "b": [Slot("X", 2, 5), Slot("Y", 8, 9)],
+        "c": [Slot("Z", 3, 5)],
+    },
+)
+NEW = Arrival("n", route=[{"Y": 3, "Z": 3}])
+
+
+@pytest.mark.parametrize(
+    ("method", "event", "starts"),
+    [
+        ("maor", Breakdown("X", 2), {"a": [0, 4], "b": [4, 8], "c": [3]}),
+        ("rsr", Breakdown("X", 2), {"a": [0, 4], "b": [4, 10], "c": [5]}),
+        ("rsr", [Breakdown("X", 2), Breakdown("Z", 3)], {"a": [0, 5], "b": [5, 11], "c": [6]}),
+        ("maor", Cancellation("a"), {"a": [0], "b": [1, 4], "c": [3]}),
+        ("rsr", Cancellation("a"), {"a": [0], "b": [2, 8], "c": [3]}),
+        ("maor", NEW, {"a": [0, 2], "b": [2, 8], "c": [3], "n": [4]}),
+        ("rsr", NEW, {"a": [0, 2], "b": [2, 8], "c": [3], "n": [5]}),
+    ],
+)
+def test_starts(method, event, starts):
+    slots = fmslib.reschedule(PLAN, event, at=1, method=method).schedule.slots
+    assert {job: [slot.start for slot in own] for job, own in slots.items()} == starts
+
+
+@pytest.mark.parametrize("method", ["maor", "rsr"])
+@pytest.mark.parametrize("seed", range(20))
+def test_machines_and_sequences_are_kept(method, seed):
+    draw = Draw(seed)
+    plan = draw.plan(draw.shop(jobs=8))
+    updated = fmslib.reschedule(plan, *draw.event(plan), method=method).schedule
+
+    def sequences(schedule):
+        both = {(j, n) for j, n, _ in plan} & {(j, n) for j, n, _ in updated}
+        ordered = sorted((slot, job, n) for job, n, slot in schedule if (job, n) in both)
+        return [(slot.machine, job, n) for slot, job, n in ordered]
+
+    assert sequences(updated) == sequences(plan)

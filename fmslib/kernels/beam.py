@@ -1,6 +1,6 @@
 """Filtered beam search (thesis §2.3.3), in slices that Python can interrupt."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -39,7 +39,7 @@ def make_nodes(p: Problem, rows: int) -> Nodes:
     front = (p.first_operation[:-1], p.ready, p.free, p.frozen_load)
     return Nodes._make(
         [
-            *(np.tile(array, (rows, 1)) for array in front),
+            *(array[None].repeat(rows, axis=0) for array in front),
             np.full((rows, len(p.job)), NONE),
             np.zeros((rows, len(p.job)), np.int64),
             np.zeros(rows),
@@ -54,9 +54,9 @@ def make_work(p: Problem, rule: Rule) -> Work:
     return Work(make_lanes(p, rule), np.zeros(LANES, np.int64), moves, np.zeros(len(moves)))
 
 
-def better(value: float, other: float) -> bool:
+def better(value: Any, other: Any) -> Any:
     """Values within 1e-9 are ties; for large ones the margin covers rounding too."""
-    return value < other - max(1e-9, 1e-13 * abs(value))
+    return (value < other - 1e-9) & (value < other - 1e-13 * abs(value))
 
 
 _better = inline(better)

@@ -37,8 +37,8 @@ class Lanes(NamedTuple):
     free: Ints
     load: Ints  # times `Rule.per_load`
     bits: Ints  # by word: the places whose operation can go next
-    head_word: Indices  # by machine: where its first mark is
-    head_key: Ints  # by machine: that move's key; closed with _END
+    words: Ints  # by machine: a bit for each of its words that has a mark
+    head_key: Ints  # by machine: the key of its first mark; closed with _END
     option: Indices  # the next move
     cost: Floats
     final_load: Ints  # by machine, for one lane at a time
@@ -55,7 +55,7 @@ def make_lanes(p: Problem, rule: Rule) -> Lanes:
         free=np.zeros(machines * _STRIDE, np.int64),
         load=np.zeros(machines * _STRIDE, np.int64),
         bits=np.ones(len(rule.queues.key) // 64 * _STRIDE, np.int64),
-        head_word=np.zeros(machines * _STRIDE, np.uint32),
+        words=np.zeros(machines * _STRIDE, np.int64),
         head_key=head_key,
         option=np.zeros(_STRIDE, np.uint32),
         cost=np.zeros(_STRIDE),
@@ -97,12 +97,13 @@ def _flip(q: Queues, lanes: Lanes, lane: int, first: int, stop: int) -> None:
     entry = np.uint64(first)
     while True:
         word, machine = q.word[entry], _at(q.machine[entry], lane)
-        lanes.bits[_at(word, lane)] ^= q.bit[entry]
-        head = np.uint64(min(word, lanes.head_word[machine]))
-        while lanes.bits[_at(head, lane)] == 0:
-            head += np.uint64(1)
+        bits, first_word = lanes.bits[_at(word, lane)] ^ q.bit[entry], q.first_word[entry]
+        lanes.bits[_at(word, lane)] = bits
+        own = np.uint64(word - first_word) & np.uint64(63)
+        words = lanes.words[machine] & ~(1 << own) | (np.int64(bits != 0) << own)
+        lanes.words[machine] = words
+        head = np.uint64(first_word) + np.uint64(trailing_zeros(words))
         place = head * np.uint64(64) + np.uint64(trailing_zeros(lanes.bits[_at(head, lane)]))
-        lanes.head_word[machine] = head
         lanes.head_key[machine] = q.key[place] + lanes.load[machine]
         entry += np.uint64(1)
         if entry >= stop:
@@ -165,9 +166,11 @@ def prepare(p: Problem, rule: Rule, front: Front, lanes: Lanes) -> int:
         return _best_seen(p, rule, lanes, _PARENT, 0)[0]
     for word in range(q.last_place[-1] >> 6):
         lanes.bits[_at(word, _PARENT)] = 0
+    first_word = 0
     for machine, place in enumerate(q.last_place):
         lanes.bits[_at(place >> 6, _PARENT)] = 1 << (place & 63)
-        lanes.head_word[_at(machine, _PARENT)] = place >> 6
+        lanes.words[_at(machine, _PARENT)] = 1 << ((place >> 6) - first_word)
+        first_word = (place >> 6) + 1
         lanes.head_key[_at(machine, _PARENT)] = NEVER
     for job, operation in enumerate(front.next):
         if operation < p.first_operation[job + 1]:
@@ -179,20 +182,18 @@ def prepare(p: Problem, rule: Rule, front: Front, lanes: Lanes) -> int:
 def _follow_queues(p: Problem, rule: Rule, lanes: Lanes, count: int, moves: int) -> None:
     q = rule.queues
     _spread(lanes.bits, len(q.key) // 64, count)
-    _spread(lanes.head_word, len(p.free), count)
+    _spread(lanes.words, len(p.free), count)
     _spread(lanes.head_key, len(p.free), count)
     for lane in range(count):  # later moves are entries, so `_flip` sees to their machine's key
         option = lanes.option[lane]
         lanes.head_key[_at(p.machine[option], lane)] += rule.per_load * p.time[option]
-    while True:
+    for _ in range(moves):
         for lane in range(count):
-            lanes.cost[lane] += _place(p, rule, lanes, lane, lanes.option[lane])
-        moves -= 1
-        if moves == 0:
-            return
-        for lane in range(count):
-            operation = p.operation[lanes.option[lane]]
-            _flip(q, lanes, lane, rule.first_entry[operation], q.end_of_next[operation])
+            option = lanes.option[lane]
+            operation = p.operation[option]
+            first, stop = rule.first_entry[operation], q.end_of_next[operation]
+            lanes.cost[lane] += _place(p, rule, lanes, lane, option)
+            _flip(q, lanes, lane, first, stop)
         for lane in range(count):
             lanes.option[lane] = _best_head(q, lanes, lane)
 
@@ -205,12 +206,12 @@ def _follow_small(p: Problem, rule: Rule, lanes: Lanes, count: int, moves: int) 
     for _ in range(moves):
         for lane in range(count):
             option = lanes.option[lane]
+            first, best = np.uint64(p.operation[option]) * np.uint64(SMALL), NEVER
             lanes.cost[lane] += _place(p, rule, lanes, lane, option)
-        for lane in range(count):
-            first, best = np.uint64(p.operation[lanes.option[lane]]) * np.uint64(SMALL), NEVER
             for k in range(SMALL):
-                lanes.bits[_at(k, lane)] ^= q.flips[first + np.uint64(k)]
-                place = np.uint64(64 * k + trailing_zeros(lanes.bits[_at(k, lane)]))
+                bits = lanes.bits[_at(k, lane)] ^ q.flips[first + np.uint64(k)]
+                lanes.bits[_at(k, lane)] = bits
+                place = np.uint64(64 * k) + np.uint64(trailing_zeros(bits))
                 best = min(best, q.key[place] + lanes.load[_at(k, lane)])
             lanes.option[lane] = best & q.option_mask
 
@@ -242,12 +243,12 @@ def roll_out(p: Problem, rule: Rule, lanes: Lanes, count: int, moves: int) -> No
         _follow_queues(p, rule, lanes, count, moves)
     else:
         _follow_scans(p, rule, lanes, count, moves)
+    for job in range(len(p.ready)):
+        for lane in range(count):
+            lanes.cost[lane] += job_cost(p, job, lanes.ready[_at(job, lane)])
     for lane in range(count):
-        cost = 0.0
-        for job in range(len(p.ready)):
-            cost += job_cost(p, job, lanes.ready[_at(job, lane)])
         for k in range(len(p.free)):
             lanes.final_load[k] = abs(lanes.load[_at(k, lane)]) >> trailing_zeros(rule.per_load)
             used = lanes.final_load[k] > p.frozen_load[k]
             lanes.final_end[k] = lanes.free[_at(k, lane)] if used else p.frozen_end[k]
-        lanes.cost[lane] += cost + machine_cost(p, lanes.final_load, lanes.final_end)
+        lanes.cost[lane] += machine_cost(p, lanes.final_load, lanes.final_end)

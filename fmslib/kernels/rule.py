@@ -22,7 +22,8 @@ class Queues(NamedTuple):
     """The machines' queues, laid end to end, 64 places to a word of marks.
 
     A move's key is one integer that sorts as the rule does: the rank of its time, then its
-    machine's load, then its option. If that cannot fit, `usable` is false and the rule scans.
+    machine's load, then its option. If that cannot fit, or a queue needs more than 64 words,
+    `usable` is false and the rule scans.
     """
 
     usable: bool
@@ -30,6 +31,7 @@ class Queues(NamedTuple):
     option_mask: int
     last_place: Indices  # by machine
     word: Indices  # by entry
+    first_word: Indices  # by entry: that of its machine
     bit: Ints  # by entry
     machine: Indices  # by entry
     end_of_next: Indices  # by operation: the end of its entries and its successor's
@@ -72,7 +74,7 @@ def make_rule(p: Problem, scope: int, more_loaded: bool) -> Rule:
 
 
 _INTS, _INDICES = np.zeros(0, np.int64), indices([])
-_NO_QUEUES = Queues(False, _INTS, 0, _INDICES, _INDICES, _INTS, _INDICES, _INDICES, _INTS)
+_NO_QUEUES = Queues(False, _INTS, 0, _INDICES, _INDICES, _INDICES, _INTS, _INDICES, _INDICES, _INTS)
 
 
 def _make_queues(p: Problem, entries: Ints, first_entry: Indices) -> Queues:
@@ -83,6 +85,8 @@ def _make_queues(p: Problem, entries: Ints, first_entry: Indices) -> Queues:
         return _NO_QUEUES
     machine, keys = p.machine[entries], rank * (loads * options) + entries
     counts = np.bincount(machine, minlength=len(p.free))
+    if counts.max() >= 64 * 64:
+        return _NO_QUEUES
     sizes = (counts // 64 + 1) * 64  # whole words, with room for the closing place
     first_place = sizes.cumsum() - sizes
     place = np.empty_like(entries)
@@ -103,6 +107,7 @@ def _make_queues(p: Problem, entries: Ints, first_entry: Indices) -> Queues:
         option_mask=options - 1,
         last_place=indices(first_place + counts),
         word=indices(place >> 6),
+        first_word=indices(first_place[machine] >> 6),
         bit=bit,
         machine=machine,
         end_of_next=first_entry[successor],

@@ -37,8 +37,9 @@ class BeamSearch:
         self.left = len(p.job)  # operations still to place
 
     def run(self) -> Found:
-        beams = beam.make_nodes(self.p, 1)
-        if self.settings.beam_width > 1:  # else the root is already a level of b nodes
+        if self.settings.beam_width == 1:  # the root is already a level of b nodes
+            beams = beam.make_nodes(self.p, 1)
+        else:
             level, rows = self.widen()
             parents, options, values = self.appraise(level, rows)
             kept = self.select(values)
@@ -123,6 +124,6 @@ class BeamSearch:
 def _ranking(values: Floats) -> Ints:
     """The indices from the lowest value to the highest, ties in their given order."""
     order = np.argsort(values, kind="stable")
-    ordered = values[order].tolist()
-    ranks = np.cumsum([False, *map(beam.better, ordered, ordered[1:])])
+    ordered = values[order]
+    ranks = np.append(0, beam.better(ordered[:-1], ordered[1:]).cumsum())
     return order[np.lexsort((order, ranks))]

@@ -19,7 +19,7 @@ class Fault(NamedTuple):
 
 def check(schedule: Schedule) -> list[str]:
     """Say what makes a schedule illegal, a sentence a fault. A legal one gives an empty list."""
-    return [fault.message for fault in faults(schedule)]
+    return list(schedule._faults)
 
 
 def refuse(messages: Iterable[str], what: str) -> None:

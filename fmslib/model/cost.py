@@ -22,7 +22,9 @@ def cost_terms(
     costs = dict.fromkeys(TERMS, 0.0)
     for charges in (_job_charges, _machine_charges):
         for term, amount, weight in charges(updated, situation, weights, readings):
-            if (amount := exact(amount)) > 0:
+            if type(amount) is not int:
+                amount = exact(amount)
+            if amount > 0:
                 units[term] += amount
                 costs[term] += amount * weight
     return {t: exact(units[t]) for t in TERMS}, {t: denoise(costs[t]) for t in TERMS}
@@ -70,8 +72,11 @@ def _job_charges(
                 yield "lateness", late, weight_of(weights.lateness, job)
             elif late < 0:
                 yield "saving", -late, weight_of(weights.saving, job)
-        pairs = ((old, new) for old, new in zip(situation.planned[job], slots, strict=True) if old)
-        for number, (old, new) in enumerate(pairs, 1):
+        number = 0
+        for old, new in zip(situation.planned[job], slots, strict=True):
+            number += old is not None
+            if old is None or old == new:
+                continue
             delay = new.start - old.start
             if delay > 0:
                 yield "holding", delay, weight_of(weights.holding, (job, number), job)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain
 from typing import TYPE_CHECKING, NamedTuple
 
 from fmslib.model.shop import Shop
@@ -25,6 +26,8 @@ class Slot(NamedTuple):
 @dataclass(frozen=True, repr=False)
 class Schedule:
     """Slots for a shop's operations. `fmslib.check` says whether they are legal.
+
+    A schedule never changes: to edit one, build another.
 
     Attributes:
         shop: Every job seen so far, cancelled ones included.
@@ -62,9 +65,9 @@ class Schedule:
     def loads(self) -> Mapping[str, Time]:
         """The time that each machine really processes."""
         loads: dict[str, Time] = dict.fromkeys(self.shop.machines, 0)
-        for slots in self.slots.values():
-            for slot in slots:
-                loads[slot.machine] += self.work(slot)
+        for slot in chain.from_iterable(self.slots.values()):
+            machine, start, end = slot
+            loads[machine] += self.work(slot) if machine in self.downtime else end - start
         return {machine: exact(load) for machine, load in loads.items()}
 
     @cached_property
@@ -81,6 +84,12 @@ class Schedule:
     def makespan(self) -> Time:
         """The latest end of any operation."""
         return max(self.last_ends.values())
+
+    @cached_property
+    def _faults(self) -> list[str]:
+        from fmslib.model.check import faults
+
+        return [fault.message for fault in faults(self)]
 
     def to_frame(self) -> "pd.DataFrame":
         """The table `job, operation, machine, start, end`."""

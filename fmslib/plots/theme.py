@@ -5,12 +5,12 @@ import io
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
-# From seaborn's colour-blind palette: a method or objective has one colour everywhere.
+# Mostly from seaborn's colour-blind palette: a method or objective has one colour everywhere.
 COLOURS = {
     "tr": "#0173b2",
     "fbs": "#0173b2",
     "mfbsr": "#de8f05",
-    "mfbsr-free": "#ca9161",
+    "mfbsr-free": "#7a4a1d",
     "maor": "#029e73",
     "rsr": "#949494",
     "anneal": "#cc78bc",

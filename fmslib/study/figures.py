@@ -1,0 +1,137 @@
+"""The study's figures, in one theme."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+
+from fmslib.model.weights import TERMS
+from fmslib.plots.theme import COLOURS, Chart
+from fmslib.study.design import LABELS
+from fmslib.study.stats import interval
+
+AXES = {
+    "cost": "cost",
+    "efficiency": "efficiency (%)",
+    "deviation": "deviation (time per operation)",
+}
+TERM_COLOURS = dict(zip(TERMS, sns.color_palette("colorblind"), strict=False))
+TERM_MARKERS = dict(zip(TERMS, "osD^vPX", strict=True))
+
+
+def use_theme() -> None:
+    sns.set_theme("paper", "whitegrid", "colorblind", font_scale=1.1, rc={"grid.color": "0.92"})
+
+
+def panels(
+    rows: int, columns: int, width: float = 3.8, height: float = 3.1, **shared: Any
+) -> tuple[Chart, list[Axes]]:
+    """A figure and its axes, row by row."""
+    chart = Chart(figsize=(max(7, width * columns), height * rows + 0.5), layout="constrained")
+    return chart, list(chart.subplots(rows, columns, squeeze=False, **shared).flat)
+
+
+def one_legend(chart: Chart, title: str | None = None) -> Chart:
+    """Replace the panels' legends with one under the figure, in the thesis's names."""
+    keys: dict[str, Any] = {}
+    for ax in chart.axes:
+        handles, names = ax.get_legend_handles_labels()
+        keys |= {
+            LABELS.get(name, name): handle for name, handle in zip(names, handles, strict=True)
+        }
+        if legend := ax.get_legend():
+            legend.remove()
+    chart.legend(
+        keys.values(),
+        keys,
+        title=title,
+        loc="outside lower center",
+        ncols=min(len(keys), int(chart.get_figwidth() / (0.7 + 0.075 * max(map(len, keys))))),
+        frameon=False,
+    )
+    return chart
+
+
+def compare(
+    ax: Axes, rows: pd.DataFrame, x: str, y: str, hue: str, label: str | None = None
+) -> None:
+    """Means and intervals over replications: bars, or points where zero is no natural base."""
+    each = rows.groupby([x, hue, "replication"], sort=False, as_index=False)[y].mean()
+    given = {
+        "data": each,
+        "x": x,
+        "y": y,
+        "hue": hue,
+        "palette": COLOURS,
+        "errorbar": interval,
+        "ax": ax,
+    }
+    if y == "efficiency":
+        sns.pointplot(
+            **given,
+            dodge=0.6,
+            linestyle="none",
+            markersize=5,
+            err_kws={"linewidth": 1.2},
+            legend=False,
+        )
+    else:
+        sns.barplot(**given, saturation=1, err_kws={"linewidth": 1, "color": "0.25"})
+    ax.set_ylabel(label or AXES.get(y, y))
+
+
+def by_experiment(rows: pd.DataFrame, hue: str, base: str, measures: Sequence[str]) -> Chart:
+    """Figures 2.6–2.8 and 3.1–3.3: cost relative to the base, then the other measures."""
+    factors = [name for name in ("flexibility", "magnitude", "timing") if rows[name].nunique() > 1]
+    names = rows["experiment"].astype(str).str.cat(rows[factors], sep="\n")
+    rows = rows.assign(names=names).sort_values("experiment", kind="stable")
+    chart, axes = panels(1, 1 + len(measures), width=max(3.8, 0.75 * names.nunique()), height=3.5)
+    for letter, ax, measure in zip("abc", axes, ["relative_cost", *measures], strict=False):
+        compare(ax, rows, "names", measure, hue, AXES.get(measure, f"cost (% of {LABELS[base]})"))
+        ax.set_title(f"({letter})", loc="left")
+        ax.set_xlabel(", ".join(["experiment", *factors]))
+    if rows["relative_cost"].isna().any():
+        axes[0].set_title(
+            f"blank where {LABELS[base]}'s mean cost is not positive", loc="right", size=8
+        )
+    return one_legend(chart)
+
+
+def by_level(ax: Axes, rows: pd.DataFrame, y: str, label: str, symlog: bool = False) -> None:
+    """A line a weight against its level, with a band if there are replications."""
+    for term, own in rows.groupby("coefficient", sort=False):
+        groups, colour = own.groupby("level")[y], TERM_COLOURS[str(term)]
+        means = groups.mean()
+        ax.plot(means, color=colour, marker=TERM_MARKERS[str(term)], label=term)
+        if len(own) > len(means):
+            low, high = np.array(groups.agg(interval).tolist()).T
+            ax.fill_between(means.index, low, high, color=colour, alpha=0.18, linewidth=0)
+    levels = sorted(rows["level"].unique())
+    ax.set(xscale="log", xlabel="size of the weight", ylabel=label)
+    ax.set_xticks(levels, [f"{level:g}" for level in levels])
+    ax.minorticks_off()
+    if symlog:
+        ax.set_yscale("symlog", linthresh=1, linscale=0.4)
+        ax.autoscale(axis="y")
+
+
+def cost_per_unit(table: pd.DataFrame) -> Chart:
+    """Figures 2.9–2.11. A strip above marks the points that are undefined."""
+    chart = Chart(figsize=(8, 5.4), layout="constrained")
+    strip, ax = chart.subplots(2, sharex=True, height_ratios=[1, 5])
+    by_level(ax, table, "cost_per_unit", "cost per unit of the swept term", symlog=True)
+    missing: Mapping[Any, pd.DataFrame] = dict(
+        iter(table[table["units"] == 0].groupby("coefficient", sort=False))
+    )
+    for row, (term, own) in enumerate(missing.items()):
+        style = {"edgecolor": TERM_COLOURS[term], "marker": TERM_MARKERS[term]}
+        strip.scatter(own["level"], [row] * len(own), facecolor="none", **style)
+    strip.set_yticks(range(len(missing)), list(missing))
+    strip.set_ylim(-0.7, max(1, len(missing)) - 0.3)
+    strip.set_title(
+        "undefined, because there are no units" + ("" if missing else ": none"), loc="left", size=9
+    )
+    return one_legend(chart)

@@ -1,0 +1,151 @@
+"""Where a notebook starts, and how it shows and saves what it finds."""
+
+import base64
+import json
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from IPython.display import display
+from matplotlib.figure import Figure
+
+from fmslib.files.write import write_atomically
+from fmslib.model.values import InputError
+from fmslib.plots.theme import image
+from fmslib.study.figures import use_theme
+from fmslib.study.params import Params, load
+
+_DECIMALS = 4  # in files: enough for any use, and too few to show a machine's rounding
+
+
+def find_root() -> Path:
+    """The study's folder: the working folder under papermill, and above it in JupyterLab."""
+    for folder in (Path.cwd(), *Path.cwd().parents):
+        if (folder / "params.yaml").is_file():
+            return folder
+    raise InputError("there is no params.yaml here or above; `fmslib reproduce DIR` lays one out")
+
+
+def start(stage: str, overrides: Mapping[str, Any], pipeline: bool) -> tuple[Params, "Outputs"]:
+    """A notebook's parameters, and its outputs.
+
+    The pipeline passes as `overrides` the sections that `dvc.yaml` gives the stage, and writes
+    under results/. Any other run writes under scratch/, so trying things leaves results/ true.
+    """
+    use_theme()
+    root = find_root()
+    p = load(root, overrides)
+    return p.only(overrides) if pipeline else p, Outputs(root, stage, pipeline)
+
+
+def say(text: str) -> None:
+    """Show Markdown. Prose goes through here so that its numbers are computed."""
+    display({"text/markdown": text, "text/plain": text}, raw=True)
+
+
+def listed(words: Iterable[object]) -> str:
+    """ "a, b and c"."""
+    *others, last = list(map(str, words)) or ["none"]
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def title(name: str) -> str:
+    """ "Table 2.7" for table_2_7; nothing for a result that the thesis does not have."""
+    match = re.fullmatch(r"(table|figure)_(\d)_(\d+)", name)
+    return f"{match[1].title()} {match[2]}.{match[3]}" if match else ""
+
+
+def short(number: float) -> str:
+    """A number as a table shows it."""
+    return (
+        f"{number:,.{0 if abs(number) >= 1000 else 1 if abs(number) >= 100 else 2}f}".removesuffix(
+            ".00"
+        ).removesuffix(".0")
+    )
+
+
+class Outputs:
+    """Shows each result in the notebook, saves it, and marks it for the report."""
+
+    def __init__(self, root: Path, stage: str, pipeline: bool) -> None:
+        self.root, self.stage = root, stage
+        self.folder = root / ("results" if pipeline else "scratch")
+
+    def read(self, path: str) -> pd.DataFrame:
+        """A table of the study, by its path from the study's folder."""
+        return pd.read_csv(self.root / path)
+
+    def rows(self, name: str, rows: pd.DataFrame, folder: str = "rows") -> None:
+        """Save a tidy table without showing it."""
+        tidy = rows.round(_DECIMALS)
+        floats = tidy.select_dtypes("float").columns
+        tidy[floats] += 0.0  # no negative zeros
+        text = tidy.to_csv(index=False, lineterminator="\n", float_format="%.15g")
+        self._save(Path(folder, f"{name}.csv"), text.encode())
+
+    def table(
+        self,
+        name: str,
+        tidy: pd.DataFrame,
+        caption: str,
+        shown: pd.DataFrame | None = None,
+        folder: str = "tables",
+    ) -> None:
+        """Save a table as CSV, and show it (or `shown`, its layout) and save that as LaTeX."""
+        self.rows(name, tidy, folder)
+        page = tidy if shown is None else shown
+        self._save(
+            Path("paper", self.stage, f"{name}.tex"), _latex(page, shown is not None).encode()
+        )
+        html = page.to_html(index=shown is not None, na_rep="–", float_format=short, border=0)
+        self._show("table", name, caption, {"text/html": html}, Path(folder, f"{name}.csv"))
+
+    def figure(self, name: str, figure: Figure, caption: str) -> None:
+        """Show a figure, and save it as PNG and PDF."""
+        png = image(figure, ".png")
+        self._save(path := Path("figures", f"{name}.png"), png)
+        self._save(Path("paper", self.stage, f"{name}.pdf"), image(figure, ".pdf"))
+        self._show("figure", name, caption, {"image/png": base64.b64encode(png).decode()}, path)
+
+    def answer(self, question: str, text: str) -> None:
+        """Show what the notebook found. The report repeats it."""
+        mark = {"fmslib": {"kind": "answer", "question": question, "text": text}}
+        display({"text/markdown": f"**{question}** {text}"}, raw=True, metadata=mark)
+
+    def metrics(self, values: Mapping[str, Any]) -> None:
+        """Save the figures that `dvc exp show` and `dvc metrics diff` compare."""
+        rounded = json.loads(
+            json.dumps(values), parse_float=lambda text: round(float(text), 2) + 0.0
+        )
+        self._save(
+            Path("metrics", f"{self.stage}.json"), f"{json.dumps(rounded, indent=2)}\n".encode()
+        )
+
+    def _show(
+        self, kind: str, name: str, caption: str, content: dict[str, str], path: Path
+    ) -> None:
+        say(f"**{title(name)}.** {caption}" if title(name) else caption)
+        mark = {"kind": kind, "name": name, "caption": caption, "path": path.as_posix()}
+        display(content, raw=True, metadata={"fmslib": mark})
+
+    def _save(self, path: Path, data: bytes) -> None:
+        (self.folder / path).parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(self.folder / path, data)
+
+
+def _latex(table: pd.DataFrame, index: bool) -> str:
+    """A booktabs `tabular`."""
+
+    def cell(value: Any) -> Any:
+        return short(value) if isinstance(value, float) else value
+
+    style = table.style.format(cell, na_rep="--", escape="latex")
+    for axis in (0, 1):
+        style = style.format_index(cell, escape="latex", axis=axis)
+        style = style.format_index_names(escape="latex", axis=axis)
+    text = (style if index else style.hide()).to_latex(
+        hrules=True, multicol_align="c", multirow_align="naive"
+    )
+    return text.translate({ord("−"): "$-$", ord("≥"): r"$\ge$", ord("≤"): r"$\le$"})

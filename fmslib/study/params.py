@@ -1,0 +1,198 @@
+"""`params.yaml`, checked. A misspelt key or an impossible value is refused by name."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    ValidationError,
+    model_validator,
+)
+from ruamel.yaml import YAML, YAMLError
+
+from fmslib.files.text import naming
+from fmslib.model.readings import Readings
+from fmslib.model.shop import MAX_MACHINES, MAX_OPERATIONS
+from fmslib.model.values import InputError, known
+from fmslib.model.weights import Weights
+
+Item = TypeVar("Item")
+
+
+def _ordered(span: tuple[Any, Any]) -> tuple[Any, Any]:
+    if span[0] > span[1]:
+        raise ValueError("must be [low, high]")
+    return span
+
+
+def _distinct(items: list[Any]) -> list[Any]:
+    if len(set(items)) < len(items):
+        raise ValueError("has a value twice")
+    return items
+
+
+def _built(kind: Any) -> PlainValidator:
+    """Let a class of the library check its own section."""
+
+    def build(given: Any) -> Any:
+        if not isinstance(given, Mapping):
+            raise ValueError("must be a mapping")
+        names = [field.name for field in fields(kind)]
+        return kind(**{known(key, names, "key"): value for key, value in given.items()})
+
+    return PlainValidator(build)
+
+
+Count = Annotated[int, Field(strict=True, ge=1)]
+Replications = Annotated[int, Field(strict=True, ge=2)]  # an interval needs two
+Width = Annotated[Count, Field(le=10_000)]
+Amount = Annotated[float, Field(strict=True, ge=0, le=1e9)]
+Positive = Annotated[Amount, Field(gt=0)]
+Share = Annotated[Amount, Field(le=1)]
+Span = Annotated[tuple[Item, Item], AfterValidator(_ordered)]
+Several = Annotated[list[Item], Field(min_length=1), AfterValidator(_distinct)]
+Level = Literal["low", "high"]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        for key in given if isinstance(given, Mapping) else ():
+            known(key, cls.model_fields, "key")
+        return given
+
+
+class Search(Section):
+    beam_width: Width
+    filter_width: Width
+
+
+class Flexibility(Section):
+    low: Span[Share]
+    high: Span[Share]
+
+
+class Shops(Section):
+    jobs: Count
+    operations: Count
+    machines: Annotated[Count, Field(le=MAX_MACHINES)]
+    times: Span[Count]
+    flexibility: Flexibility
+
+    @model_validator(mode="after")
+    def _within_limits(self) -> "Shops":
+        if self.jobs * self.operations > MAX_OPERATIONS:
+            raise ValueError(f"jobs × operations is above the limit of {MAX_OPERATIONS:,}")
+        return self
+
+
+class Magnitude(Section):
+    high: Count
+    low: Count
+
+
+class Timing(Section):
+    early: Span[Share]
+    late: Span[Share]
+
+
+class Events(Section):
+    magnitude: Magnitude
+    timing: Timing
+    repair: Span[Count]
+
+
+class Tree(Search):
+    levels: Count
+
+
+class Example(Search):
+    beam_widths: Several[Width]
+    filter_widths: Several[Width]
+    tree: Tree
+
+
+class Objectives(Section):
+    flexibility: Level
+
+
+class Sensitivity(Section):
+    flexibility: Level
+    base: Positive
+    levels: Several[Positive]
+    at: Amount
+    machine: str
+    repair: Positive
+    job: str
+
+
+class Params(Section):
+    seed: Annotated[int, Field(strict=True, ge=0)]
+    replications: Replications
+    weights: Annotated[Weights, _built(Weights)]
+    readings: Annotated[Readings, _built(Readings)]
+    search: Search
+    shop: Shops
+    events: Events
+    example: Example
+    objectives: Objectives
+    sensitivity: Sensitivity
+
+    @model_validator(mode="after")
+    def _consistent(self) -> "Params":
+        jobs = [f"J{j + 1}" for j in range(self.shop.jobs)]
+        machines = [f"M{k + 1}" for k in range(self.shop.machines)]
+        known(self.sensitivity.job, jobs, "sensitivity.job")
+        known(self.sensitivity.machine, machines, "sensitivity.machine")
+        for level, count in self.events.magnitude:
+            if count > min(len(jobs), len(machines)):
+                raise ValueError(f"events.magnitude.{level} is more than the jobs or machines")
+        for term, weight in vars(self.weights).items():
+            if isinstance(weight, Mapping):
+                raise ValueError(f"weights.{term} must be one number, since the shops differ")
+        return self
+
+    def only(self, sections: Collection[str]) -> "Params":
+        """A copy with these sections alone, so that a stage cannot read what DVC does not watch."""
+        return Params.model_construct(**{name: getattr(self, name) for name in sections})
+
+    def options(self, **changes: Any) -> dict[str, Any]:
+        """The readings and widths, for `schedule` or `reschedule` in a sweep, on one thread."""
+        return {"readings": self.readings, **dict(self.search), "threads": 1, **changes}
+
+
+def read_yaml(path: Path) -> Any:
+    """Read YAML 1.2, as DVC does: 1e-3 is a number."""
+    with naming(path.name):
+        try:
+            return YAML(typ="safe", pure=True).load(path.read_bytes())
+        except YAMLError as error:
+            raise InputError(" ".join(str(error).split())) from None
+
+
+def load(root: Path, overrides: Mapping[str, Any] | None = None) -> Params:
+    """The values in `params.yaml`, with `overrides` merged in at any depth."""
+    values = _merged(read_yaml(root / "params.yaml"), overrides or {})
+    try:
+        return Params.model_validate(values, context=root)
+    except ValidationError as error:
+        causes = [
+            f"{'.'.join(map(str, fault['loc']))}: {fault['msg'].removeprefix('Value error, ')}"
+            for fault in error.errors()
+        ]
+        raise InputError(f"params.yaml: {'; '.join(c.lstrip(': ') for c in causes)}") from None
+
+
+def _merged(values: Any, overrides: Any) -> Any:
+    if not (isinstance(values, Mapping) and isinstance(overrides, Mapping)):
+        return overrides if overrides != {} else values
+    return {**values, **{key: _merged(values.get(key), new) for key, new in overrides.items()}}

@@ -1,0 +1,87 @@
+"""The pipeline's stages: `python -m fmslib.study.run STAGE`, from the study's folder."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+import nbformat
+
+from fmslib.model.values import InputError, known
+from fmslib.study.params import load, read_yaml
+
+SOURCES = Path(".build/notebooks")
+
+
+def prepare() -> None:
+    """Check the parameters, and copy the notebooks without their outputs.
+
+    Stages depend on the copies, so running a notebook in JupyterLab does not make its stage stale.
+    """
+    load(Path())
+    SOURCES.mkdir(parents=True, exist_ok=True)
+    for path in Path("notebooks").glob("*.ipynb"):
+        notebook = nbformat.read(path, as_version=4)
+        notebook.cells = [cell for cell in notebook.cells if cell.source.strip()]
+        for cell in notebook.cells:
+            if cell.cell_type == "code":
+                cell.update(outputs=[], execution_count=None)
+        _save(notebook, SOURCES / path.name)
+
+
+def execute(stage: str) -> None:
+    """Run a stage's notebook on the sections of `params.yaml` that `dvc.yaml` gives the stage."""
+    import papermill
+    from traitlets.config import Config
+
+    load(Path())
+    stages, values = read_yaml(Path("dvc.yaml"))["stages"], read_yaml(Path("params.yaml"))
+    declared = stages[known(stage, stages, "stage")]
+    [source] = [Path(path) for path in declared["deps"] if Path(path).parent == SOURCES]
+    cells = nbformat.read(source, as_version=4).cells
+    if not any("parameters" in cell.metadata.get("tags", ()) for cell in cells):
+        raise InputError(f"notebooks/{source.name} has no cell tagged `parameters`")
+    target = Path("results/notebooks", source.name)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    # The workspace goes first, so that a queued experiment runs its own copy of the code.
+    os.environ["PYTHONPATH"] = os.pathsep.join(
+        filter(None, [os.getcwd(), os.environ.get("PYTHONPATH")])
+    )
+    os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"
+    overrides = {name: values[name] for name in declared.get("params", ()) if name in values}
+    try:
+        notebook = papermill.execute_notebook(
+            source,
+            target,
+            parameters={"overrides": overrides, "pipeline": True},
+            progress_bar=False,
+            request_save_on_cell_execute=False,
+            stderr_file=sys.stderr,
+            config=Config(KernelManager={"transport_encryption": "auto"}),
+        )
+    except papermill.PapermillExecutionError as error:
+        sys.exit(f"{source.name}: {error.ename}: {error.evalue}\nThe traceback is in {target}")
+    for cell in notebook.cells:  # progress bars have been seen, and hold times
+        if cell.cell_type == "code":
+            cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
+    _save(notebook, target)
+
+
+def _save(notebook: Any, path: Path) -> None:
+    """Write a notebook without what differs from one run or editor to the next."""
+    kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+    notebook.update(
+        metadata={"kernelspec": kernel, "language_info": {"name": "python"}}, nbformat_minor=5
+    )
+    for number, cell in enumerate(notebook.cells):
+        tags = cell.metadata.get("tags")
+        cell.update(id=f"cell-{number}", metadata={"tags": tags} if tags else {})
+    path.write_text(nbformat.writes(notebook) + "\n", encoding="utf-8", newline="\n")
+
+
+if __name__ == "__main__":
+    try:
+        prepare() if sys.argv[1] == "prepare" else execute(sys.argv[1])
+    except InputError as error:
+        print(f"fmslib: error: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,83 @@
+"""The commands, as a script sees them."""
+
+import json
+
+import pytest
+from cases import EXAMPLE
+
+import fmslib
+
+SHOP, PLAN = EXAMPLE / "shop.csv", EXAMPLE / "plan.csv"
+RESCHEDULE = ("reschedule", SHOP, PLAN, "--method", "tr")
+
+
+def test_schedule_then_reschedule_then_cost(run, tmp_path):
+    plan, updated, chart = tmp_path / "plan.csv", tmp_path / "updated.csv", tmp_path / "chart.png"
+    code, out, _ = run("schedule", SHOP, "--method", "fbs", "-o", plan, "--json")
+    assert code == 0
+    assert {"method", "makespan", "seconds"} <= json.loads(out).keys()
+    event = ("--at", 3, "--breakdown", "M1:2.5", "--cancel", "J3", "--arrive", "N1=J2")
+    event += ("--weight", "lateness=20", "--weight", "holding:J4=3", "--json")
+    found = json.loads(
+        run("reschedule", SHOP, plan, *event, "--method", "tr", "-o", updated, "--gantt", chart)[1]
+    )
+    priced = json.loads(run("cost", SHOP, plan, updated, *event)[1])
+    for key in ("cost", "units", "efficiency", "deviation", "makespan"):
+        assert found[key] == priced[key]
+    assert chart.read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_saved_schedule_goes_on_as_it_would_in_python(run, tmp_path, plan):
+    saved = tmp_path / "state.json"
+    run(*RESCHEDULE, "--at", 4, "--breakdown", "M2:3", "-o", saved)
+    run("reschedule", saved, "--at", 5, "--cancel", "J3", "--method", "tr", "-o", saved)
+    for event, at in ((fmslib.Breakdown("M2", 3), 4), (fmslib.Cancellation("J3"), 5)):
+        plan = fmslib.reschedule(plan, event, at, method="tr").schedule
+    assert fmslib.read_schedule(saved) == plan
+
+
+def test_jobs_arrive_from_a_file(run, tmp_path):
+    (tmp_path / "new.csv").write_text("job,operation,m2\nrush,1,2\nrush,2,3\n")
+    out = run(*RESCHEDULE, "--at", 20, "--arrive", tmp_path / "new.csv", "--json")[1]
+    assert json.loads(out)["makespan"] == 25
+
+
+def test_a_reading_can_be_chosen(run):
+    out = run(
+        "schedule",
+        SHOP,
+        "--method=fbs",
+        "--beam-width=4",
+        "--filter-width=3",
+        "--reading=beam_start=appendix",
+    )[1]
+    assert out.endswith("fbs: makespan 12, weighted 18\n")
+
+
+@pytest.mark.parametrize(
+    ("words", "complaint"),
+    [
+        (["--breakdown", "M4:3"], "required: --at"),
+        (["--at", "soon"], "--at is 'soon', not a number"),
+        (["--at", "-1"], "--at is negative"),
+        (["--at", 1, "--breakdown", "M4"], "--breakdown takes the form M4:3"),
+        (["--at", 1, "--breakdown", "M44:3"], "did you mean 'M4'?"),
+        (["--at", 1, "--arrive", "N1"], "there is no file 'N1'"),
+        (["--at", 1, "--weight", "latness=3"], "did you mean 'lateness'?"),
+        (["--at", 1, "--weight", "idle=nan"], "must be a finite number"),
+        (["--at", 1, "--threads", 0], "threads must be a whole number"),
+        (["--at", 1, "-o", "out.doc"], "must end in one of .csv"),
+        (["--at", 1, "-o", "nowhere/out.csv"], "its folder does not exist"),
+    ],
+)
+def test_bad_input_exits_with_2_and_one_line(run, words, complaint):
+    code, out, err = run(*RESCHEDULE, *words, "--json")
+    assert (code, out, err.count("\n")) == (2, "", 1)
+    assert complaint in err
+
+
+def test_an_input_is_not_overwritten(run, tmp_path):
+    shop = tmp_path / "shop.csv"
+    shop.write_bytes(SHOP.read_bytes())
+    assert "is an input" in run("schedule", shop, "-o", shop)[2]
+    assert shop.read_bytes() == SHOP.read_bytes()

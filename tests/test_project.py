@@ -1,0 +1,60 @@
+"""The project's own files agree with each other."""
+
+import re
+import tomllib
+
+import nbformat
+import pytest
+from cases import ROOT
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+import fmslib
+from fmslib.study.params import Params, read_yaml
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+
+
+def test_conda_installs_what_make_installs():
+    *_, python, _, pip = read_yaml(ROOT / "environment.yml")["dependencies"]
+    [arguments] = re.findall(r"pip install --quiet (.*)", (ROOT / "Makefile").read_text())
+    assert " ".join(pip["pip"]) == arguments
+    assert python == "python=" + PROJECT["requires-python"].removeprefix(">=")
+
+
+def test_every_dependency_is_pinned_to_a_version_that_it_allows():
+    lines = (ROOT / "requirements.txt").read_text().splitlines()
+    pins = [re.fullmatch(r"([\w.-]+)==(\S+)( ; .*)?", line) for line in lines if line[0] != "#"]
+    assert all(pins)
+    extras = PROJECT["optional-dependencies"]
+    for wanted in map(Requirement, PROJECT["dependencies"] + extras["dev"] + extras["cluster"]):
+        versions = [pin[2] for pin in pins if pin[1] == canonicalize_name(wanted.name)]
+        assert versions
+        assert all(version in wanted.specifier for version in versions)
+
+
+def test_one_version():
+    assert fmslib.__version__ == PROJECT["version"] == read_yaml(ROOT / "CITATION.cff")["version"]
+
+
+def test_every_public_name_can_be_imported():
+    assert [getattr(fmslib, name).__name__ for name in fmslib.__all__] == fmslib.__all__
+
+
+def test_every_parameter_is_read_by_a_stage():
+    stages = read_yaml(ROOT / "dvc.yaml")["stages"].values()
+    read = {name for stage in stages for name in stage.get("params", ())}
+    assert read == set(Params.model_fields) == set(read_yaml(ROOT / "params.yaml"))
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda p: p.stem)
+def test_each_notebook_has_one_parameters_cell(path):
+    cells = nbformat.read(path, as_version=4).cells
+    assert sum("parameters" in cell.metadata.get("tags", ()) for cell in cells) == 1
+
+
+def test_the_library_does_not_import_the_study():
+    above = {"study", "cli"}
+    for path in (ROOT / "fmslib").rglob("*.py"):
+        if not above & set(path.relative_to(ROOT).parts):
+            assert "fmslib.study" not in path.read_text(encoding="utf-8"), path

@@ -71,3 +71,63 @@ stages:
       - results/figures/figure_3_1.png: *git
       - results/figures/figure_3_2.png: *git
       - results/figures/figure_3_3.png: *git
+      - results/metrics/repairs.json: *git
+      - results/plots/cost_by_method.csv: *git
+      - results/plots/tr_units.csv: *git
+
+  replications:
+    cmd: python -m fmslib.study.run replications
+    deps: [.build/notebooks/05_replications.ipynb, fmslib, requirements.txt]
+    params: [seed, weights, readings, search, shop, events, objectives, sensitivity, claims.replications]
+    outs:
+      - results/notebooks/05_replications.ipynb
+      - results/rows/replicated_experiments.csv: *git
+      - results/rows/replicated_sweeps.csv: *git
+
+  verdict:
+    cmd: python -m fmslib.study.run verdict
+    deps:
+      - .build/notebooks/06_verdict.ipynb
+      - fmslib
+      - requirements.txt
+      - data/contradictions.csv
+      - data/example
+      - data/published
+      - results/rows/replicated_experiments.csv
+      - results/rows/replicated_sweeps.csv
+      - results/tables/worked_examples.csv
+      - results/tables/table_2_2.csv
+      - results/tables/table_2_7.csv
+      - results/tables/table_2_8.csv
+      - results/tables/table_2_9.csv
+      - results/tables/table_2_10.csv
+      - results/tables/table_2_11.csv
+      - results/tables/table_2_12.csv
+      - results/tables/table_3_3.csv
+    params: [objectives, sensitivity, claims]
+    outs:
+      - results/notebooks/06_verdict.ipynb
+      - results/paper/verdict
+      - results/claims.csv: *git
+      - results/verdict: *git
+      - results/metrics/verdict.json: *git
+      - results/figures/parity.png: *git
+      - results/figures/sweep_bands.png: *git
+      - results/figures/yardstick.png: *git
+
+  report:
+    cmd: python -m fmslib.study.run report
+    deps: [fmslib, params.yaml, results/notebooks, results/paper]
+    outs:
+      - results/report
+      - results/README.md: *git
+
+metrics: [results/metrics/repairs.json, results/metrics/verdict.json]
+
+plots:
+  - results/plots/cost_by_method.csv:
+      {template: bar_horizontal, x: cost, y: method, title: Mean cost over Chapter 3's design}
+  - results/plots/tr_units.csv:
+      {template: bar_horizontal, x: units, y: term, title: Mean units of each term under TR}
+  - results/figures/figure_2_3.png
+  - results/figures/figure_3_1.png

@@ -58,3 +58,9 @@ sensitivity:  # §2.7, with Appendix A's event
   machine: M5
   repair: 4
   job: J16
+
+claims:  # the tests of the thesis's conclusions
+  replications: 50
+  alpha: 0.05  # the chance that any of the intervals misses
+  similar_efficiency: 2  # "about as efficient" is within so many points
+  similar_cost: 10  # "costs about as much" is within so many percent

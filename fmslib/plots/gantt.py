@@ -18,6 +18,7 @@ from fmslib.plots.theme import Chart
 from fmslib.result import Result, Update
 
 _MAX_INCHES = (36, 20)  # of one panel
+_LONGEST_NAME = 24
 _LETTER = 0.62 / 72  # the width of a letter, in inches per point of its size
 _DOWN: dict[str, Any] = {
     "facecolor": "#ffffffaa",
@@ -49,11 +50,7 @@ def gantt(what: Schedule | Result, *, ax: Axes | None = None) -> Figure:
             (schedule, after, {c.new for c in changed}),
         ]
     if ax is None:
-        busiest = max(Counter(slot.machine for _, _, slot in schedule).values(), default=0)
-        width = min(max(9, 3 + 0.55 * busiest), _MAX_INCHES[0])
-        height = min(0.9 + 0.34 * len(schedule.shop.machines), _MAX_INCHES[1])
-        chart = Chart(figsize=(width, height * len(panels) + 0.5), layout="constrained")
-        axes = list(chart.subplots(len(panels), sharex=True, squeeze=False)[:, 0])
+        axes = _new_axes(schedule, len(panels))
     else:
         axes, panels = [ax], panels[-1:]
     at = schedule.now if isinstance(what, Update) or schedule.now else None
@@ -73,8 +70,28 @@ def gantt(what: Schedule | Result, *, ax: Axes | None = None) -> Figure:
             keys.append(Patch(facecolor="white", edgecolor="black", linewidth=1.5, label="changed"))
         if schedule.downtime:
             keys.append(Patch(**_DOWN, label="machine down"))
-        figure.legend(handles=keys, loc="outside lower right", ncols=3, frameon=False, fontsize=9)
+        figure.legend(handles=keys, loc="lower right", ncols=3, frameon=False, fontsize=9)
     return figure
+
+
+def _new_axes(schedule: Schedule, panels: int) -> list[Axes]:
+    """Panels that grow with the schedule. Set margins spare a layout pass over every label."""
+    busiest = max(Counter(slot.machine for _, _, slot in schedule).values(), default=0)
+    machines = schedule.shop.machines
+    left = 0.3 + 9 * _LETTER * min(max(map(len, machines)), _LONGEST_NAME)
+    panel = min(0.2 + 0.36 * len(machines), _MAX_INCHES[1])
+    width = left + min(max(8.5, 2 + 0.55 * busiest), _MAX_INCHES[0])
+    height = panels * (panel + 0.4) + 0.6
+    margins = {
+        "left": left / width,
+        "right": 1 - 0.2 / width,
+        "bottom": 0.6 / height,
+        "top": 1 - 0.4 / height,
+    }
+    axes = Chart(figsize=(width, height)).subplots(
+        panels, sharex=True, squeeze=False, gridspec_kw={"hspace": 0.4 / panel, **margins}
+    )
+    return list(axes.flat)
 
 
 def _colour(index: int) -> tuple[float, float, float]:
@@ -94,7 +111,7 @@ def _draw(
     machines = schedule.shop.machines
     rows = {machine: row for row, machine in enumerate(machines)}
     inches = ax.get_position().size * cast(Figure, ax.get_figure(root=True)).get_size_inches()
-    per_time, per_row = 1.15 * inches[0] / end, inches[1] / len(rows)
+    per_time, per_row = inches[0] / end, inches[1] / len(rows)
     operations = list(schedule)
     thin = min(1.0, 6 * per_time * end * len(rows) / max(1, len(operations)))
     for outlined, edge, width in ((False, "white", 0.7), (True, "black", 1.3)):
@@ -113,7 +130,10 @@ def _draw(
     for job, number, slot in operations:
         _label(ax, schedule, job, number, slot, rows[slot.machine], (per_time, per_row))
     every = max(1, round(0.13 / per_row))
-    names = [name if len(name) < 25 else f"{name[:23]}…" for name in machines[::every]]
+    names = [
+        name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
+        for name in machines[::every]
+    ]
     ax.set_yticks(range(0, len(rows), every), names, parse_math=False)
     ax.set(xlim=(0, end), ylim=(len(rows) - 0.5, -0.5), axisbelow=True)
     ax.tick_params(labelsize=9)

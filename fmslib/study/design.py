@@ -56,9 +56,13 @@ def draw_shop(p: Params, flexibility: str, replication: int, **sizes: int) -> fm
     return fmslib.random_shop(stream(p, "shop", flexibility, replication), **given)
 
 
-def first_plan(p: Params, shop: fmslib.Shop) -> fmslib.Schedule:
+def first_plan(
+    p: Params, shop: fmslib.Shop, readings: fmslib.Readings | None = None
+) -> fmslib.Schedule:
     """The plan that the thesis starts from: filtered beam search on the weighted objective."""
-    return fmslib.schedule(shop, method="fbs", **p.options()).schedule
+    return fmslib.schedule(
+        shop, method="fbs", **p.options(readings=readings or p.readings)
+    ).schedule
 
 
 def experiments(flexibilities: Sequence[str]) -> pd.DataFrame:

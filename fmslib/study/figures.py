@@ -100,13 +100,15 @@ def by_experiment(rows: pd.DataFrame, hue: str, base: str, measures: Sequence[st
     return one_legend(chart)
 
 
-def by_level(ax: Axes, rows: pd.DataFrame, y: str, label: str, symlog: bool = False) -> None:
+def by_level(
+    ax: Axes, rows: pd.DataFrame, y: str, label: str, symlog: bool = False, band: bool = True
+) -> None:
     """A line a weight against its level, with a band if there are replications."""
     for term, own in rows.groupby("coefficient", sort=False):
         groups, colour = own.groupby("level")[y], TERM_COLOURS[str(term)]
         means = groups.mean()
         ax.plot(means, color=colour, marker=TERM_MARKERS[str(term)], label=term)
-        if len(own) > len(means):
+        if band and len(own) > len(means):
             low, high = np.array(groups.agg(interval).tolist()).T
             ax.fill_between(means.index, low, high, color=colour, alpha=0.18, linewidth=0)
     levels = sorted(rows["level"].unique())

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from fmslib.files.write import write_atomically
 from fmslib.model.values import InputError
 from fmslib.plots.theme import image
+from fmslib.study import typeset
 from fmslib.study.figures import use_theme
 from fmslib.study.params import Params, load
 
@@ -57,15 +58,6 @@ def title(name: str) -> str:
     return f"{match[1].title()} {match[2]}.{match[3]}" if match else ""
 
 
-def short(number: float) -> str:
-    """A number as a table shows it."""
-    return (
-        f"{number:,.{0 if abs(number) >= 1000 else 1 if abs(number) >= 100 else 2}f}".removesuffix(
-            ".00"
-        ).removesuffix(".0")
-    )
-
-
 class Outputs:
     """Shows each result in the notebook, saves it, and marks it for the report."""
 
@@ -92,15 +84,17 @@ class Outputs:
         caption: str,
         shown: pd.DataFrame | None = None,
         folder: str = "tables",
+        folded: bool = False,
     ) -> None:
-        """Save a table as CSV, and show it (or `shown`, its layout) and save that as LaTeX."""
+        """Save a table as CSV, and show it (or `shown`, its layout) and save that as LaTeX.
+
+        A `folded` table is long, so the report shows it only when asked.
+        """
         self.rows(name, tidy, folder)
         page = tidy if shown is None else shown
-        self._save(
-            Path("paper", self.stage, f"{name}.tex"), _latex(page, shown is not None).encode()
-        )
-        html = page.to_html(index=shown is not None, na_rep="–", float_format=short, border=0)
-        self._show("table", name, caption, {"text/html": html}, Path(folder, f"{name}.csv"))
+        self._save(Path("paper", self.stage, f"{name}.tex"), typeset.latex(page).encode())
+        content = {"text/html": typeset.html(page, name)}
+        self._show("table", name, caption, content, Path(folder, f"{name}.csv"), folded)
 
     def figure(self, name: str, figure: Figure, caption: str) -> None:
         """Show a figure, and save it as PNG and PDF."""
@@ -124,28 +118,24 @@ class Outputs:
         )
 
     def _show(
-        self, kind: str, name: str, caption: str, content: dict[str, str], path: Path
+        self,
+        kind: str,
+        name: str,
+        caption: str,
+        content: dict[str, str],
+        path: Path,
+        folded: bool = False,
     ) -> None:
         say(f"**{title(name)}.** {caption}" if title(name) else caption)
-        mark = {"kind": kind, "name": name, "caption": caption, "path": path.as_posix()}
+        mark = {
+            "kind": kind,
+            "name": name,
+            "caption": caption,
+            "path": path.as_posix(),
+            "folded": folded,
+        }
         display(content, raw=True, metadata={"fmslib": mark})
 
     def _save(self, path: Path, data: bytes) -> None:
         (self.folder / path).parent.mkdir(parents=True, exist_ok=True)
         write_atomically(self.folder / path, data)
-
-
-def _latex(table: pd.DataFrame, index: bool) -> str:
-    """A booktabs `tabular`."""
-
-    def cell(value: Any) -> Any:
-        return short(value) if isinstance(value, float) else value
-
-    style = table.style.format(cell, na_rep="--", escape="latex")
-    for axis in (0, 1):
-        style = style.format_index(cell, escape="latex", axis=axis)
-        style = style.format_index_names(escape="latex", axis=axis)
-    text = (style if index else style.hide()).to_latex(
-        hrules=True, multicol_align="c", multirow_align="naive"
-    )
-    return text.translate({ord("−"): "$-$", ord("≥"): r"$\ge$", ord("≤"): r"$\le$"})

@@ -135,6 +135,13 @@ class Sensitivity(Section):
     job: str
 
 
+class Claims(Section):
+    replications: Replications
+    alpha: Annotated[Positive, Field(lt=1)]
+    similar_efficiency: Positive
+    similar_cost: Positive
+
+
 class Params(Section):
     seed: Annotated[int, Field(strict=True, ge=0)]
     replications: Replications
@@ -146,6 +153,7 @@ class Params(Section):
     example: Example
     objectives: Objectives
     sensitivity: Sensitivity
+    claims: Claims
 
     @model_validator(mode="after")
     def _consistent(self) -> "Params":

@@ -10,7 +10,7 @@ import nbformat
 from fmslib.model.values import InputError, known
 from fmslib.study.params import load, read_yaml
 
-SOURCES = Path(".build/notebooks")
+SOURCES, EXECUTED = Path(".build/notebooks"), Path("results/notebooks")
 
 
 def prepare() -> None:
@@ -35,20 +35,19 @@ def execute(stage: str) -> None:
     from traitlets.config import Config
 
     load(Path())
-    stages, values = read_yaml(Path("dvc.yaml"))["stages"], read_yaml(Path("params.yaml"))
-    declared = stages[known(stage, stages, "stage")]
-    [source] = [Path(path) for path in declared["deps"] if Path(path).parent == SOURCES]
+    stages, values = _notebook_stages(), read_yaml(Path("params.yaml"))
+    source, sections = stages[known(stage, stages, "stage")]
     cells = nbformat.read(source, as_version=4).cells
     if not any("parameters" in cell.metadata.get("tags", ()) for cell in cells):
         raise InputError(f"notebooks/{source.name} has no cell tagged `parameters`")
-    target = Path("results/notebooks", source.name)
+    target = EXECUTED / source.name
     target.parent.mkdir(parents=True, exist_ok=True)
     # The workspace goes first, so that a queued experiment runs its own copy of the code.
     os.environ["PYTHONPATH"] = os.pathsep.join(
         filter(None, [os.getcwd(), os.environ.get("PYTHONPATH")])
     )
     os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"
-    overrides = {name: values[name] for name in declared.get("params", ()) if name in values}
+    overrides = {name: values[name] for name in sections}
     try:
         notebook = papermill.execute_notebook(
             source,
@@ -67,6 +66,22 @@ def execute(stage: str) -> None:
     _save(notebook, target)
 
 
+def report() -> None:
+    from fmslib.study.report import build
+
+    build({stage: EXECUTED / source.name for stage, (source, _) in _notebook_stages().items()})
+
+
+def _notebook_stages() -> dict[str, tuple[Path, list[str]]]:
+    """Each notebook's stage, with its source and the sections of `params.yaml` that it reads."""
+    return {
+        name: (Path(path), [key.split(".")[0] for key in stage.get("params", ())])
+        for name, stage in read_yaml(Path("dvc.yaml"))["stages"].items()
+        for path in stage["deps"]
+        if Path(path).parent == SOURCES
+    }
+
+
 def _save(notebook: Any, path: Path) -> None:
     """Write a notebook without what differs from one run or editor to the next."""
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
@@ -81,7 +96,7 @@ def _save(notebook: Any, path: Path) -> None:
 
 if __name__ == "__main__":
     try:
-        prepare() if sys.argv[1] == "prepare" else execute(sys.argv[1])
+        {"prepare": prepare, "report": report}.get(sys.argv[1], lambda: execute(sys.argv[1]))()
     except InputError as error:
         print(f"fmslib: error: {error}", file=sys.stderr)
         sys.exit(2)

@@ -53,7 +53,10 @@ def relative_cost(rows: pd.DataFrame, column: str, base: str) -> pd.Series:
 
 
 def layout(
-    table: pd.DataFrame, index: str | list[str], columns: str | list[str], value: str = "value"
+    table: pd.DataFrame,
+    index: str | list[str],
+    columns: str | list[str],
+    value: str | list[str] = "value",
 ) -> pd.DataFrame:
     """A tidy table spread out as the thesis prints it, keeping the order of its rows."""
     return table.pivot_table(value, index, columns, sort=False, dropna=False, observed=True)

@@ -1,0 +1,97 @@
+"""The last stage: an HTML report that opens offline, and a short README for `results/`.
+
+Both are made from what the executed notebooks marked through `Outputs`.
+"""
+
+import platform
+import re
+import shutil
+from collections.abc import Iterator
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import mistune
+import nbformat
+from markupsafe import Markup
+from nbconvert import HTMLExporter
+
+import fmslib
+from fmslib.study.outputs import title
+
+RESULTS = Path("results")
+VERDICT = "verdict"
+_PACKAGES = (
+    "numba",
+    "numpy",
+    "pandas",
+    "scipy",
+    "matplotlib",
+    "seaborn",
+    "ortools",
+    "papermill",
+    "dvc",
+)
+
+
+def build(notebooks: dict[str, Path]) -> None:
+    """Write the report from each stage's executed notebook."""
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
+        autoescape=jinja2.select_autoescape(["html"]),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters["markdown"] = lambda text: Markup(mistune.markdown(text))
+    folder = RESULTS / "report"
+    for name in ("notebooks", "files"):
+        (folder / name).mkdir(parents=True, exist_ok=True)
+
+    def render(template: str, path: Path, **values: Any) -> None:
+        text = templates.get_template(template).render(**values)
+        path.write_text(text.rstrip() + "\n", encoding="utf-8", newline="\n")
+
+    chapters = []
+    for stage, path in sorted(notebooks.items(), key=lambda item: (item[0] != VERDICT, item[1])):
+        notebook = nbformat.read(path, as_version=4)
+        heading = notebook.cells[0].source.splitlines()[0].lstrip("# ")
+        body, _ = HTMLExporter(template_name="basic", exclude_anchor_links=True).from_notebook_node(
+            notebook
+        )
+        page = f"notebooks/{path.stem}.html"
+        render("notebook.html", folder / page, heading=heading, body=Markup(body))
+        items = list(_items(notebook, stage, folder))
+        chapters.append({"stage": stage, "heading": heading, "page": page, "items": items})
+    versions = {"fmslib": fmslib.__version__, "Python": platform.python_version()}
+    versions |= {name: version(name) for name in _PACKAGES}
+    params = Path("params.yaml").read_text(encoding="utf-8")
+    render(
+        "report.html", folder / "index.html", chapters=chapters, versions=versions, params=params
+    )
+    render("README.md", RESULTS / "README.md", chapters=chapters)
+
+
+def _items(notebook: Any, stage: str, folder: Path) -> Iterator[dict[str, Any]]:
+    """A notebook's answers, and its tables and figures, each after the prose that leads to it."""
+    prose = ""
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            prose = re.sub(r"(?m)^(#+) ", r"#\1 ", re.sub(r"^# .*", "", cell.source))
+            if cell is notebook.cells[0]:
+                yield {"kind": "introduction", "text": prose}
+                prose = ""
+        for output in cell.get("outputs", ()):
+            item = dict(output.get("metadata", {}).get("fmslib", {}))
+            if item.get("kind") in ("table", "figure"):
+                paper = item["name"] + (".tex" if item["kind"] == "table" else ".pdf")
+                for source in (RESULTS / item["path"], RESULTS / "paper" / stage / paper):
+                    shutil.copy(source, folder / "files")
+                html = Markup(output.data.get("text/html", ""))
+                item, prose = (
+                    item | {"title": title(item["name"]), "html": html, "prose": prose},
+                    "",
+                )
+            if item:
+                yield item

@@ -1,0 +1,46 @@
+"""A table as HTML for notebooks and the report, or as LaTeX for a paper."""
+
+from typing import Any
+
+import pandas as pd
+from pandas.io.formats.style import Styler
+
+_VERDICTS = {"holds": "#cdeadf", "fails": "#f8d5bd", "inconclusive": "#e8e8e8"}
+_SYMBOLS = str.maketrans({"−": "$-$", "∞": r"$\infty$", "<": "$<$", ">": "$>$"})
+
+
+def html(table: pd.DataFrame, name: str) -> str:
+    def colour(value: Any) -> str | None:
+        return f"background: {_VERDICTS[value]}; color: black" if value in _VERDICTS else None
+
+    sides = ["right" if pd.api.types.is_numeric_dtype(kind) else "left" for kind in table.dtypes]
+    rules: list[Any] = [
+        {"selector": f".col{index}", "props": f"text-align: {side}"}
+        for index, side in enumerate(sides)
+    ]
+    rules.append({"selector": "th.col_heading[colspan]", "props": "text-align: center"})
+    return _styled(table, "html").set_uuid(name).set_table_styles(rules).map(colour).to_html()
+
+
+def latex(table: pd.DataFrame) -> str:
+    """A `tabular` that needs the booktabs package."""
+    style = _styled(table, "latex")
+    return style.to_latex(hrules=True, multicol_align="c", multirow_align="naive").translate(
+        _SYMBOLS
+    )
+
+
+def _cell(value: Any) -> str:
+    if not isinstance(value, float):
+        return str(value)
+    decimals = 0 if abs(value) >= 1000 else 1 if abs(value) >= 100 else 2
+    text = f"{round(value, decimals) + 0.0:,.{decimals}f}".replace("inf", "∞")
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def _styled(table: pd.DataFrame, language: Any) -> Styler:
+    style = Styler(table, cell_ids=False).format(_cell, na_rep="–", escape=language)
+    for axis in (0, 1):
+        style = style.format_index(_cell, escape=language, axis=axis)
+        style = style.format_index_names(escape=language, axis=axis)
+    return style if any(table.index.names) else style.hide()

@@ -21,6 +21,7 @@ _HOMES = {
     "model.check": ["check"],
     "result": ["Result", "Update"],
     "solve": ["price", "reschedule", "schedule"],
+    "comparison": ["Comparison", "compare"],
     "generate": ["random_event", "random_shop"],
     "files.read": ["read_schedule", "read_shop"],
     "files.write": ["write"],
@@ -29,6 +30,7 @@ _HOMES = {
 __all__ = sorted(name for names in _HOMES.values() for name in names)
 
 if TYPE_CHECKING:  # the same names, for editors and type checkers
+    from fmslib.comparison import Comparison, compare
     from fmslib.files.read import read_schedule, read_shop
     from fmslib.files.write import write
     from fmslib.generate import random_event, random_shop

@@ -33,6 +33,7 @@ class Result:
     objective: str
     seconds: float
     _others: Callable[[], Sequence[Schedule]] = field(default=tuple, kw_only=True)
+    _gap: float | None = field(default=None, kw_only=True)
 
     @property
     def makespan(self) -> Time:
@@ -43,6 +44,22 @@ class Result:
         """The value of the objective."""
         return weighted_value(self.schedule) if self.objective == "weighted" else self.makespan
 
+    @property
+    def bound(self) -> float | None:
+        """A value that no schedule can beat, if the method proved one, as `cpsat` does."""
+        return None if self._gap is None else denoise(self.value - self._gap)
+
+    @property
+    def optimal(self) -> bool:
+        """Whether the schedule is proven to be the best possible."""
+        return self._gap == 0
+
+    @property
+    def _proof(self) -> str:
+        if self._gap is None:
+            return ""
+        return ", proven optimal" if self.optimal else f", {self.objective} bound {self.bound:.10g}"
+
     @cached_property
     def alternatives(self) -> tuple[Schedule, ...]:
         """Every schedule that the method ended with, the best first: one a beam, or just one."""
@@ -50,11 +67,12 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The measures, as the commands print them with `--json`."""
-        names = ("method", "objective", "value", "makespan", "seconds")
+        names = ("method", "objective", "value", "bound", "optimal", "makespan", "seconds")
         return {name: getattr(self, name) for name in names}
 
     def __repr__(self) -> str:
-        return f"<{self.method}: makespan {self.makespan}, {self.objective} {self.value:.10g}>"
+        value = "" if self.objective == "makespan" else f", {self.objective} {self.value:.10g}"
+        return f"<{self.method}: makespan {self.makespan}{value}{self._proof}>"
 
     def _repr_html_(self) -> str:
         from fmslib.plots.display import result_html
@@ -149,5 +167,6 @@ class Update(Result):
     def __repr__(self) -> str:
         return (
             f"<{self.method}: cost {self.cost:.10g}, makespan {self.plan.makespan} to "
-            f"{self.makespan}, efficiency {self.efficiency:.1f}%, deviation {self.deviation:.3g}>"
+            f"{self.makespan}, efficiency {self.efficiency:.1f}%, deviation {self.deviation:.3g}"
+            f"{self._proof}>"
         )

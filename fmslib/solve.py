@@ -21,11 +21,12 @@ from fmslib.model.readings import Readings
 from fmslib.model.schedule import Schedule
 from fmslib.model.shop import Shop
 from fmslib.model.situation import Situation, disrupt, empty
-from fmslib.model.values import InputError, Time, as_count, known
+from fmslib.model.values import InputError, Time, as_count, as_time, known
 from fmslib.model.weights import Weights, check_keys
 from fmslib.result import Result, Update
 
 MAX_WIDTH = 10_000
+_RANGES = {"steps": (1, 10**15), "seed": (0, 2**63 - 1)}
 
 
 class Options(TypedDict, total=False):
@@ -34,18 +35,26 @@ class Options(TypedDict, total=False):
     Attributes:
         beam_width: b, the number of beams (15).
         filter_width: f, the most branches that a beam rolls out at a step (25).
+        steps: A budget that gives the same schedule on any number of threads. For `anneal` it is
+            moves tried (by default about a second's worth); for `cpsat`, millionths of a unit of
+            its deterministic time, on one thread.
+        time_limit: A budget in seconds (10 for `cpsat`). Given both, the first to run out ends it.
+        seed: Of the random numbers (0).
         threads: The most threads to use (one a core).
     """
 
     beam_width: int
     filter_width: int
+    steps: int | None
+    time_limit: float | None
+    seed: int
     threads: int | None
 
 
 def schedule(
     shop: Shop,
     *,
-    method: str = "fbs",
+    method: str = "anneal",
     objective: str = "weighted",
     readings: Readings | None = None,
     **options: Unpack[Options],
@@ -54,16 +63,16 @@ def schedule(
 
     Args:
         shop: The jobs and machines.
-        method: "fbs".
+        method: "anneal", "fbs" or "cpsat".
         objective: "weighted" (Equation 2-9) or "makespan".
         readings: Another reading of the thesis than the default.
         options: See `Options`.
     """
     known(method, PLAN_METHODS, "method for a first plan")
     known(objective, PLAN_OBJECTIVES, "objective for a first plan")
-    settings = _settings(_expect(readings or Readings(), Readings, "readings"), options)
+    readings = _expect(readings or Readings(), Readings, "readings")
     situation = empty(_expect(shop, Shop, "the shop"))
-    return Result(**_search(situation, method, objective, Weights(), settings))
+    return Result(**_search(situation, method, objective, Weights(), readings, options))
 
 
 def reschedule(
@@ -71,7 +80,7 @@ def reschedule(
     event: Event,
     at: Time,
     *,
-    method: str = "tr",
+    method: str = "anneal",
     objective: str = "cost",
     weights: Weights | None = None,
     readings: Readings | None = None,
@@ -83,7 +92,7 @@ def reschedule(
         plan: The schedule in force.
         event: A disruption, or several.
         at: When it happens. Operations that start earlier are frozen.
-        method: "tr", "mfbsr", "mfbsr-free", "maor" or "rsr".
+        method: "anneal", "tr", "mfbsr", "mfbsr-free", "maor", "rsr" or "cpsat".
         objective: "cost", "weighted", "tardiness", "stability" or "makespan". Whichever is
             minimised, the result is priced with the weights.
         weights: The price of each term; the thesis's by default.
@@ -93,7 +102,7 @@ def reschedule(
     known(method, EVENT_METHODS, "method for an event")
     known(objective, OBJECTIVES, "objective")
     situation, weights, readings = _situation(plan, event, at, weights, readings)
-    found = _search(situation, method, objective, weights, _settings(readings, options))
+    found = _search(situation, method, objective, weights, readings, options)
     return Update(**found, _situation=situation, weights=weights, readings=readings)
 
 
@@ -141,30 +150,41 @@ def _situation(
     return situation, weights, _expect(readings or Readings(), Readings, "readings")
 
 
-def _settings(readings: Readings, options: Options) -> Settings:
+def _settings(readings: Readings, options: Options, now: float) -> Settings:
     given: dict[str, Any] = {"threads": cores()}
     for name, value in options.items():
         known(name, Options.__annotations__, "option")
-        if value is not None:
-            given[name] = as_count(value, name, 1, MAX_WIDTH)
+        if name == "time_limit" and value is not None:
+            given["deadline"] = now + as_time(value, name, positive=True)
+        elif value is not None:
+            given[name] = as_count(value, name, *_RANGES.get(name, (1, MAX_WIDTH)))
     return Settings(readings, **given)
 
 
 def _search(
-    situation: Situation, method: str, objective: str, weights: Weights, settings: Settings
+    situation: Situation,
+    method: str,
+    objective: str,
+    weights: Weights,
+    readings: Readings,
+    options: Options,
 ) -> dict[str, Any]:
+    _settings(readings, options, 0)  # refuse a bad option before the wait for compilation
     function = _load(method)
     started = time.perf_counter()
-    encoding = encode(situation, objective, weights, settings.readings)
-    found = Found([Solution(np.zeros(0, np.int64), np.zeros(0, np.int64))])
+    encoding = encode(situation, objective, weights, readings)
+    found = Found([Solution(np.zeros(0, np.int64), np.zeros(0, np.int64))], gap=0.0)
     if len(encoding.problem.job):
-        found = function(encoding.problem, settings)
+        # Decoding the answer will take about half as long as encoding did.
+        decoding = (time.perf_counter() - started) / 2
+        found = function(encoding.problem, _settings(readings, options, started - decoding))
     return {
         "schedule": encoding.decode(found.solutions[0]),
         "method": method,
         "objective": objective,
         "seconds": time.perf_counter() - started,
         "_others": functools.partial(map, encoding.decode, found.solutions[1:]),
+        "_gap": found.gap,
     }
 
 
@@ -172,6 +192,8 @@ def _search(
 def _load(method: str) -> Callable[[Problem, Settings], Found]:
     """Import a method and run it once on a toy, so that compiling is not counted as searching."""
     function = pkgutil.resolve_name(f"fmslib.methods.{METHODS[method].function}")
-    toy = empty(Shop({"job": [{"a": 1, "b": 2}] * 3}))
-    function(encode(toy, "weighted", Weights(), Readings()).problem, Settings(Readings(), 2))
+    toy = empty(Shop({"job": [{"a": 1, "b": 2}] * 6}))
+    function(
+        encode(toy, "weighted", Weights(), Readings()).problem, Settings(Readings(), 2, steps=100)
+    )
     return function

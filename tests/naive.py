@@ -213,3 +213,33 @@ def is_legal(case, slots):
             ):
                 return False
     return all(a.end <= b.start for queue in queues.values() for a, b in pairwise(sorted(queue)))
+
+
+def optimum(case, step):
+    """The lowest value over every machine and start, on a grid of `step`, for every operation."""
+    free = [
+        (job, n)
+        for job in case.shop.jobs
+        for n in range(len(case.frozen[job]), len(case.planned[job]))
+    ]
+    known = [case.free(case.frozen, k) for k in case.shop.machines]
+    known += [slot.end for own in case.plan.values() for slot in own]
+    known += [case.ready(case.frozen, job) for job, _ in free]
+    horizon = max(known) + sum(exact(max(case.shop.jobs[job][n].values())) for job, n in free)
+
+    def best(slots, left):
+        if not left:
+            return case.value(slots)
+        (job, n), values = left[0], [float("inf")]
+        for machine, time in case.shop.jobs[job][n].items():
+            busy = [s for own in slots.values() for s in own if s.machine == machine]
+            start = max(case.ready(slots, job), case.free(case.frozen, machine))
+            while start + exact(time) <= horizon:
+                if all(s.end <= start or start + exact(time) <= s.start for s in busy):
+                    values.append(
+                        best(case.after(slots, (job, machine, exact(time)), start), left[1:])
+                    )
+                start += exact(step)
+        return min(values)
+
+    return best(case.frozen, free)

@@ -43,7 +43,7 @@ def test_the_order_within_an_event_does_not_matter(plan):
 @pytest.mark.parametrize("method", EVENT_METHODS)
 def test_odd_but_legal_events(plan, method):
     def answer(event, at):
-        result = fmslib.reschedule(plan, event, at, method=method)
+        result = fmslib.reschedule(plan, event, at, method=method, steps=2000)
         assert fmslib.check(result.schedule) == []
         return result
 

@@ -43,7 +43,7 @@ def test_every_public_name_can_be_imported():
 
 def test_every_parameter_is_read_by_a_stage():
     stages = read_yaml(ROOT / "dvc.yaml")["stages"].values()
-    read = {name for stage in stages for name in stage.get("params", ())}
+    read = {name.split(".")[0] for stage in stages for name in stage.get("params", ())}
     assert read == set(Params.model_fields) == set(read_yaml(ROOT / "params.yaml"))
 
 

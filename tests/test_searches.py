@@ -103,7 +103,7 @@ def test_every_schedule_is_legal_and_priced_as_the_twin_prices_it(method, seed):
     plan = draw.plan(draw.shop(jobs=6))
     event, at = draw.event(plan, most=5)
     given = {"weights": draw.weights(plan.shop), "readings": draw.readings()}
-    result = fmslib.reschedule(plan, event, at, method=method, **given)
+    result = fmslib.reschedule(plan, event, at, method=method, steps=5000, **given)
     case, slots = naive.Case(disrupt(plan, event, at), **given), naive.exact_slots(result.schedule)
     assert naive.is_legal(case, slots)
     assert fmslib.price(plan, result.schedule, event, at, **given).cost == pytest.approx(

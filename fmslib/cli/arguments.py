@@ -39,6 +39,18 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     _add_event(cost)
     cost.add_argument("updated", metavar="UPDATED", help="the schedule to check and price")
     _add_common(cost)
+
+    compare = command("compare", "every method on one event, side by side")
+    _add_event(compare)
+    compare.add_argument(
+        "--method",
+        choices=EVENT_METHODS,
+        action="append",
+        dest="methods",
+        help="only these (repeatable)",
+    )
+    _add_search(compare, (), OBJECTIVES)
+    _add_common(compare, "the table: .csv, .tsv or .xlsx", "the chart")
     return parser.parse_args(argv)
 
 
@@ -62,18 +74,32 @@ def _add_search(
     parser: argparse.ArgumentParser, methods: Sequence[str], objectives: Sequence[str]
 ) -> None:
     search = parser.add_argument_group("search")
-    search.add_argument(
-        "--method", choices=methods, default=methods[0], help="default: %(default)s"
-    )
-    search.add_argument(
-        "--objective", choices=objectives, default=objectives[0], help="default: %(default)s"
-    )
-    search.add_argument("--beam-width", type=int, metavar="B", help="default: 15")
-    search.add_argument("--filter-width", type=int, metavar="F", help="default: 25")
-    search.add_argument("--threads", type=int, metavar="N", help="default: one a core")
+    for flag, choices in (("--method", methods), ("--objective", objectives)):
+        if choices:
+            search.add_argument(
+                flag, choices=choices, default=choices[0], help="default: %(default)s"
+            )
+    for flag, kind, name, meaning in (
+        ("--time-limit", float, "SECONDS", "for anneal and cpsat (default for cpsat: 10)"),
+        (
+            "--steps",
+            int,
+            "N",
+            "a repeatable budget in place of time (default for anneal: about 1 s)",
+        ),
+        ("--seed", int, "N", "default: 0"),
+        ("--beam-width", int, "B", "default: 15"),
+        ("--filter-width", int, "F", "default: 25"),
+        ("--threads", int, "N", "default: one a core"),
+    ):
+        search.add_argument(flag, type=kind, metavar=name, help=meaning)
 
 
-def _add_common(parser: argparse.ArgumentParser) -> None:
+def _add_common(
+    parser: argparse.ArgumentParser,
+    table: str = ".csv, .tsv, .xlsx, or .json to go on from",
+    chart: str = "a Gantt chart",
+) -> None:
     parser.add_argument(
         "--reading",
         metavar="KEY=VALUE",
@@ -90,10 +116,8 @@ def _add_common(parser: argparse.ArgumentParser) -> None:
     files.add_argument("--sheet", metavar="NAME", help="of SHOP's workbook")
     files.add_argument("--plan-sheet", metavar="NAME", help="of PLAN's workbook")
     output = parser.add_argument_group("output")
-    output.add_argument(
-        "-o", "--output", metavar="FILE", help=".csv, .tsv, .xlsx, or .json to go on from"
-    )
-    output.add_argument("--gantt", metavar="FILE", help="a chart: .png, .pdf or .svg")
+    output.add_argument("-o", "--output", metavar="FILE", help=table)
+    output.add_argument("--gantt", metavar="FILE", help=f"{chart}: .png, .pdf or .svg")
     output.add_argument(
         "--json", action="store_true", help="print one JSON object and nothing else"
     )

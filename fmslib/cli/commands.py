@@ -6,10 +6,10 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from fmslib import solve
+from fmslib import comparison, solve
 from fmslib.cli import values
 from fmslib.files.read import read_answer, read_schedule, read_shop
-from fmslib.files.write import CHARTS, SCHEDULES, check_target, write
+from fmslib.files.write import CHARTS, SCHEDULES, TABLES, check_target, write
 from fmslib.model.situation import disrupt
 from fmslib.model.values import InputError
 from fmslib.result import Result, Update
@@ -34,6 +34,21 @@ def cost(arguments: Namespace) -> None:
     situation = disrupt(given["plan"], given["event"], given["at"])
     updated = read_answer(arguments.updated, situation, **_text_options(arguments))
     _report(solve.price(updated=updated, **given), arguments)
+
+
+def compare(arguments: Namespace) -> None:
+    _check_outputs(arguments, TABLES)
+    found = comparison.compare(**_event(arguments), methods=arguments.methods, **_search(arguments))
+    _save(found, arguments)
+    if arguments.json:
+        print(_json({"best": found.best.method, "results": [r.to_dict() for r in found.values()]}))
+        return
+    names = ("cost", "makespan", "efficiency", "deviation", "seconds")
+    rows = [
+        (name, *(round(getattr(r, measure), 3) for measure in names)) for name, r in found.items()
+    ]
+    print(_table(rows, ("method", *names)), end="\n\n")
+    print(f"best is {repr(found.best)[1:-1]}")
 
 
 def _text_options(arguments: Namespace) -> dict[str, Any]:
@@ -63,21 +78,25 @@ def _search(arguments: Namespace) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(arguments, name, None)) is not None}
 
 
-def _check_outputs(arguments: Namespace) -> None:
+def _check_outputs(arguments: Namespace, endings: tuple[str, ...] = SCHEDULES) -> None:
     """Refuse, before any search, an output that cannot be written or would destroy an input."""
     if arguments.gantt:
         check_target(arguments.gantt, CHARTS)
     # Only JSON holds all that its input did, so only JSON may replace it.
-    if arguments.output and check_target(arguments.output, SCHEDULES) != ".json":
+    if arguments.output and check_target(arguments.output, endings) != ".json":
         given = [getattr(arguments, name, None) for name in ("shop", "plan", "updated")]
         for source in filter(None, [*given, *getattr(arguments, "arrive", [])]):
             if Path(source).resolve() == Path(arguments.output).resolve():
                 raise InputError(f"{source} is an input; write to another file")
 
 
-def _report(result: Result, arguments: Namespace) -> None:
+def _save(found: Result | comparison.Comparison, arguments: Namespace) -> None:
     for path in filter(None, (arguments.output, arguments.gantt)):
-        write(result, path)
+        write(found, path)
+
+
+def _report(result: Result, arguments: Namespace) -> None:
+    _save(result, arguments)
     if arguments.json:
         print(_json(result.to_dict()))
         return

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from fmslib.comparison import Comparison
 from fmslib.files.cells import guarded
 from fmslib.files.saved import to_json
 from fmslib.files.text import naming
@@ -24,24 +25,25 @@ CHARTS = (".png", ".pdf", ".svg")
 Rows = list[Sequence[Any]]
 
 
-def write(what: Shop | Schedule | Result, path: str | os.PathLike[str]) -> None:
+def write(what: Shop | Schedule | Result | Comparison, path: str | os.PathLike[str]) -> None:
     """Write a table (.csv, .tsv, .xlsx), a whole schedule (.json) or a chart (.png, .pdf, .svg).
 
-    A shop can only be a table. After an event, a workbook also holds the cost terms and a list of
-    what changed. The file appears whole or not at all.
+    A shop can only be a table, and a comparison a table or a chart. After an event, a workbook
+    also holds the cost terms and a list of what changed. The file appears whole or not at all.
     """
-    if not isinstance(what, Shop | Schedule | Result):
+    if not isinstance(what, Shop | Schedule | Result | Comparison):
         raise InputError(f"expected a shop, schedule or result, not a {type(what).__name__}")
-    ending = check_target(path, TABLES if isinstance(what, Shop) else SCHEDULES + CHARTS)
+    endings: Any = {Shop: TABLES, Comparison: TABLES + CHARTS}.get(type(what), SCHEDULES + CHARTS)
+    ending = check_target(path, endings)
     if isinstance(what, Shop) or ending in TABLES:
-        data = table_bytes(_sheets(what), ending)
-    elif ending == ".json":
+        data = _table_bytes(_sheets(what), ending)
+    elif ending == ".json" and not isinstance(what, Comparison):
         data = to_json(what.schedule if isinstance(what, Result) else what).encode()
     else:
         from fmslib.plots.gantt import gantt
         from fmslib.plots.theme import image
 
-        data = image(gantt(what), ending)
+        data = image(what.plot() if isinstance(what, Comparison) else gantt(what), ending)
     write_atomically(path, data)
 
 
@@ -77,7 +79,7 @@ def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
             draft.unlink(missing_ok=True)
 
 
-def table_bytes(sheets: dict[str, Rows], ending: str) -> bytes:
+def _table_bytes(sheets: dict[str, Rows], ending: str) -> bytes:
     """A workbook of all the sheets, or a text table of the first."""
     if ending == ".xlsx":
         return _workbook(sheets)
@@ -93,7 +95,13 @@ def _as_text(cell: Any) -> Any:
     return guarded(cell) if isinstance(cell, str) else cell
 
 
-def _sheets(what: Shop | Schedule | Result) -> dict[str, Rows]:
+def _frame_rows(frame: Any) -> Rows:
+    return [list(frame), *frame.astype(object).where(frame.notna(), None).to_numpy().tolist()]
+
+
+def _sheets(what: Shop | Schedule | Result | Comparison) -> dict[str, Rows]:
+    if isinstance(what, Comparison):
+        return {"Comparison": _frame_rows(what.to_frame())}
     if isinstance(what, Shop):
         return {"Shop": [("job", "operation", *what.machines), *what.rows()]}
     schedule = what.schedule if isinstance(what, Result) else what
@@ -101,11 +109,7 @@ def _sheets(what: Shop | Schedule | Result) -> dict[str, Rows]:
     if isinstance(what, Update):
         terms = [(term, units, what.costs[term]) for term, units in what.units.items()]
         sheets["Cost"] = [("term", "units", "cost"), *terms, ("total", None, what.cost)]
-        changes = what.changes().astype(object)
-        sheets["Changes"] = [
-            list(changes),
-            *changes.where(changes.notna(), None).to_numpy().tolist(),
-        ]
+        sheets["Changes"] = _frame_rows(what.changes())
     return sheets
 
 

@@ -18,13 +18,15 @@ class Method(NamedTuple):
     replans: bool = True
 
 
-METHODS = {
+METHODS = {  # the first is the default
+    "anneal": Method("anneal:search", plans=True),
     "fbs": Method("beam:search", plans=True, replans=False),
     "tr": Method("beam:search"),
     "mfbsr": Method("beam:repair"),
     "mfbsr-free": Method("beam:repair_freely"),
     "maor": Method("repair:affected_operations"),
     "rsr": Method("repair:right_shift"),
+    "cpsat": Method("cpsat:search", plans=True),
 }
 PLAN_METHODS = tuple(name for name, method in METHODS.items() if method.plans)
 EVENT_METHODS = tuple(name for name, method in METHODS.items() if method.replans)
@@ -38,9 +40,13 @@ class Settings:
     beam_width: int = 15
     filter_width: int = 25
     threads: int = 1
+    steps: int | None = None
+    deadline: float | None = None  # on the clock of `time.perf_counter`
+    seed: int = 0
 
 
 class Found(NamedTuple):
     """A method's solutions, the best first."""
 
     solutions: Sequence["Solution"]
+    gap: float | None = None  # how far above the optimum the best is proven to be, at most

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from fmslib.kernels.objective import value
 from fmslib.kernels.problem import NONE, Problem, Solution
 from fmslib.methods import Found, Settings
 
@@ -37,6 +38,12 @@ def right_shift(p: Problem, settings: Settings) -> Found:
         shift = max(shift, earliest - planned)
         floor.keep_machine(operation, planned + shift)
     return floor.with_new_operations(use_gaps=False)
+
+
+def cheaper_repair(p: Problem, settings: Settings) -> Solution:
+    """Whichever of the two is better: where the other searches start."""
+    found = (repair(p, settings).solutions[0] for repair in (affected_operations, right_shift))
+    return min(found, key=lambda solution: value(p, solution))
 
 
 class _Floor:

@@ -25,6 +25,8 @@ def result_html(result: Result) -> str:
     terms = ""
     if isinstance(result, Update):
         table = result.to_frame().set_index("term").rename_axis(None).T
-        terms = table.to_html(float_format="{:,.10g}".format)
+        terms = table.to_html(
+            float_format="{:,.10g}".format, border=0, col_space=70, justify="left"
+        )
     summary = html.escape(repr(result)[1:-1])
     return f"<p><b>{summary}</b></p>{terms}{picture(gantt(result), 'Gantt chart')}"

@@ -5,6 +5,8 @@ import io
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
+from fmslib.model.weights import TERMS
+
 # Mostly from seaborn's colour-blind palette: a method or objective has one colour everywhere.
 COLOURS = {
     "tr": "#0173b2",
@@ -20,6 +22,13 @@ COLOURS = {
     "tardiness": "#ece133",
     "stability": "#fbafe4",
 }
+TERM_COLOURS = dict(
+    zip(
+        TERMS,
+        ("#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc", "#949494", "#56b4e9"),
+        strict=True,
+    )
+)
 _UNDATED = {".png": {"Software": None}, ".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
 
 

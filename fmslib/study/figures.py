@@ -9,7 +9,7 @@ import seaborn as sns
 from matplotlib.axes import Axes
 
 from fmslib.model.weights import TERMS
-from fmslib.plots.theme import COLOURS, Chart
+from fmslib.plots.theme import COLOURS, TERM_COLOURS, Chart
 from fmslib.study.design import LABELS
 from fmslib.study.stats import interval
 
@@ -18,7 +18,6 @@ AXES = {
     "efficiency": "efficiency (%)",
     "deviation": "deviation (time per operation)",
 }
-TERM_COLOURS = dict(zip(TERMS, sns.color_palette("colorblind"), strict=False))
 TERM_MARKERS = dict(zip(TERMS, "osD^vPX", strict=True))
 
 

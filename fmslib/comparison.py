@@ -1,0 +1,69 @@
+"""Every method on one event."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from fmslib.methods import EVENT_METHODS
+from fmslib.model.events import Event
+from fmslib.model.schedule import Schedule
+from fmslib.model.values import InputError, Time, known
+from fmslib.result import Update
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+
+class Comparison(dict[str, Update]):
+    """Each method's result, by its name. In Jupyter it shows as a table and a chart."""
+
+    @property
+    def best(self) -> Update:
+        """The result with the lowest value of the objective; on a tie, a proven one."""
+        return min(self.values(), key=lambda result: (result.value, not result.optimal))
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row a method: its measures, then the units of each term."""
+        import pandas as pd
+
+        names = (
+            "method",
+            "cost",
+            "makespan",
+            "efficiency",
+            "deviation",
+            "seconds",
+            "value",
+            "bound",
+        )
+        rows = ({n: getattr(r, n) for n in names} | dict(r.units) for r in self.values())
+        return pd.DataFrame(rows).astype({"bound": float})
+
+    def plot(self) -> "Figure":
+        """Each method's cost, term by term, and its efficiency and deviation."""
+        from fmslib.plots.comparison import draw
+
+        return draw(self)
+
+    def _repr_html_(self) -> str:
+        from fmslib.plots.display import picture
+
+        table = (
+            self.to_frame()
+            .round(2)
+            .to_html(index=False, na_rep="", float_format="{:,.10g}".format, border=0)
+        )
+        return table + picture(self.plot(), "The methods' costs")
+
+
+def compare(
+    plan: Schedule, event: Event, at: Time, *, methods: Iterable[str] | None = None, **options: Any
+) -> Comparison:
+    """Answer one event with every method, or with `methods`. The options are `reschedule`'s."""
+    from fmslib.solve import reschedule
+
+    given = EVENT_METHODS if methods is None else [methods] if isinstance(methods, str) else methods
+    if not (names := [known(name, EVENT_METHODS, "method for an event") for name in given]):
+        raise InputError("there are no methods to compare")
+    event = list(event) if isinstance(event, Iterable) else event
+    return Comparison({name: reschedule(plan, event, at, method=name, **options) for name in names})

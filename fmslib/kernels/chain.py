@@ -1,0 +1,229 @@
+"""A schedule under local search: sequences and start times whose changes can be undone."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fmslib.kernels.jit import inline
+from fmslib.kernels.objective import job_cost, machine_cost, operation_cost
+from fmslib.kernels.problem import (
+    NEVER,
+    NONE,
+    Flags,
+    Floats,
+    Indices,
+    Ints,
+    Problem,
+    Solution,
+    indices,
+)
+
+
+class Graph(NamedTuple):
+    """What does not change. Nodes are the operations, then one a machine, then one a job.
+
+    A machine's node closes its sequence into a ring, and a job's stands before and after its
+    route. They end when the machine or job is free and never start, so no neighbour is special.
+    """
+
+    before: Indices  # by operation: the node before it in its job
+    after: Indices  # by operation
+    target: Ints  # by option: the start that is cheapest for the operation alone
+    timed: bool  # whether any is later than as soon as possible
+    reach: int  # a typical processing time
+    bucket: int  # log2 of the ticks that one of `Chain.hint`'s columns covers
+
+
+# A trial's change in the cost of operations and jobs, the lengths of its three lists, and the state
+# of the random numbers.
+_TALLY = np.dtype(
+    {
+        "names": ["change", "touched", "moved", "waiting", "random"],
+        "formats": ["f8", "i8", "i8", "i8", "u8"],
+    }
+)
+
+
+class Chain(NamedTuple):
+    """The schedule, the trial in progress, and the best schedule so far."""
+
+    option: Indices  # by operation
+    start: Ints  # by node
+    end: Ints  # by node
+    previous: Indices  # by node: on its machine
+    next: Indices  # by node
+    cost: Floats  # by operation; a job's is on its last
+    load: Ints  # by machine
+    last_end: Ints  # by machine
+    hint: Indices  # by machine and time: a node that was once near there
+    touched: Indices  # the operations that this trial has re-timed
+    old_start: Ints  # by operation; NONE if untouched
+    old_cost: Floats  # by operation
+    moved: Indices  # for a trial's one or two moves: operation, old option, old previous
+    waiting: Indices  # operations to re-time, the earliest last
+    is_waiting: Flags  # by node
+    stack: Indices  # scratch space
+    tally: np.ndarray  # one record
+    best: Solution
+
+
+def make_graph(p: Problem) -> Graph:
+    n, o = len(p.job), p.objective
+    operations, own_job = np.arange(n), n + len(p.free) + p.job
+    last = operations + 1 == p.first_operation[p.job + 1]
+    # Earlier is better for as long as the job gains more by it than expediting costs.
+    gain = np.where(last, [o.lateness[p.job], -o.saving[p.job]], 0)[:, p.operation]
+    planned, expediting = p.planned_start[p.operation], o.expediting[p.operation]
+    on_time = o.due[p.job[p.operation]] - p.time
+    target = np.where(gain[0] > expediting, np.minimum(planned, on_time), planned)
+    target[(expediting == 0) | (gain[1] > expediting)] = 0
+    reach = int(np.ceil(np.minimum.reduceat(p.time, p.first_option[:-1]).mean()))
+    return Graph(
+        before=indices(np.where(operations == p.first_operation[p.job], own_job, operations - 1)),
+        after=indices(np.where(last, own_job, operations + 1)),
+        target=target,
+        timed=bool(target.any()),
+        reach=reach,
+        bucket=reach.bit_length(),
+    )
+
+
+def make_chain(p: Problem, solution: Solution, seed: np.random.SeedSequence) -> Chain:
+    """A chain at `solution`."""
+    n, machines = len(p.job), len(p.free)
+    rings, machine = n + np.arange(machines), p.machine[solution.option]
+    nodes = np.concatenate([np.arange(n), rings])
+    order = nodes[
+        np.lexsort(
+            (np.append(solution.start, np.full(machines, NEVER)), np.append(machine, rings - n))
+        )
+    ]
+    following = np.roll(order, -1)
+    closing = np.flatnonzero(order >= n)
+    following[closing] = order[np.append(0, closing[:-1] + 1)]
+    previous, next_ = np.zeros((2, n + machines), np.uint32)
+    next_[order], previous[following] = following, order
+    load = p.frozen_load.copy()
+    np.add.at(load, machine, p.time[solution.option])
+    tally = np.zeros(1, _TALLY)
+    tally["random"] = seed.generate_state(1, np.uint64)
+    columns = 1 << (2 * n // machines + 1).bit_length()
+    return Chain(
+        option=indices(solution.option),
+        start=np.append(solution.start, np.full(machines + len(p.ready), NEVER)),
+        end=np.concatenate([solution.start + p.time[solution.option], p.free, p.ready]),
+        previous=previous,
+        next=next_,
+        cost=np.zeros(n),
+        load=load,
+        last_end=load.copy(),
+        hint=indices(rings[:, None].repeat(columns, axis=1)),
+        touched=np.zeros(n, np.uint32),
+        old_start=np.full(n, NONE),
+        old_cost=np.zeros(n),
+        moved=np.zeros((2, 3), np.uint32),
+        waiting=np.zeros(n + 1, np.uint32),
+        is_waiting=np.arange(n + machines + len(p.ready)) >= n,  # so that these never join
+        stack=np.zeros(3 * n + 4, np.uint32),
+        tally=tally,
+        best=Solution(solution.option.copy(), solution.start.copy()),
+    )
+
+
+@inline
+def own_cost(p: Problem, g: Graph, c: Chain, operation: int) -> float:
+    cost = operation_cost(p, c.option[operation], operation, c.start[operation])
+    if g.after[operation] >= len(p.job):
+        cost += job_cost(p, p.job[operation], c.end[operation])
+    return cost
+
+
+@inline
+def machines_cost(p: Problem, c: Chain) -> float:
+    n = len(p.job)
+    for k in range(len(p.free)):
+        last = c.previous[n + k]
+        c.last_end[k] = c.end[last] if last < n else p.frozen_end[k]
+    return machine_cost(p, c.load, c.last_end)
+
+
+@inline
+def set_start(p: Problem, g: Graph, c: Chain, operation: int, start: int) -> None:
+    t = c.tally[0]
+    if c.old_start[operation] == NONE:
+        c.old_start[operation], c.old_cost[operation] = c.start[operation], c.cost[operation]
+        c.touched[np.uint64(t.touched)] = operation
+        t.touched += 1
+    c.start[operation], c.end[operation] = start, start + p.time[c.option[operation]]
+    cost = own_cost(p, g, c, operation)
+    t.change += cost - c.cost[operation]
+    c.cost[operation] = cost
+
+
+@inline
+def _relink(p: Problem, c: Chain, operation: int, option: int, previous: int) -> None:
+    old = c.option[operation]
+    c.next[c.previous[operation]], c.previous[c.next[operation]] = (
+        c.next[operation],
+        c.previous[operation],
+    )
+    c.load[p.machine[old]] -= p.time[old]
+    c.load[p.machine[option]] += p.time[option]
+    c.option[operation], c.previous[operation], c.next[operation] = (
+        option,
+        previous,
+        c.next[previous],
+    )
+    c.previous[c.next[previous]] = operation
+    c.next[previous] = operation
+
+
+@inline
+def move(
+    p: Problem, g: Graph, c: Chain, operation: int, option: int, previous: int, start: int
+) -> int:
+    """Put an operation after another node. Return the node that used to follow it."""
+    t = c.tally[0]
+    c.moved[t.moved, 0], c.moved[t.moved, 1] = operation, c.option[operation]
+    c.moved[t.moved, 2] = c.previous[operation]
+    t.moved += 1
+    follower = c.next[operation]
+    _relink(p, c, operation, option, previous)
+    set_start(p, g, c, operation, start)
+    return follower
+
+
+@inline
+def keep(c: Chain) -> None:
+    """End the trial, and let it stand."""
+    t = c.tally[0]
+    for i in range(t.touched):
+        c.old_start[c.touched[i]] = NONE
+    for i in range(t.waiting):
+        c.is_waiting[c.waiting[i]] = False
+    t.touched = t.moved = t.waiting = 0
+    t.change = 0.0
+
+
+@inline
+def undo(p: Problem, c: Chain) -> None:
+    """End the trial, and put everything back."""
+    t = c.tally[0]
+    for i in range(t.moved - 1, -1, -1):
+        _relink(p, c, c.moved[i, 0], c.moved[i, 1], c.moved[i, 2])
+    for i in range(t.touched):
+        node = c.touched[i]
+        c.start[node], c.cost[node] = c.old_start[node], c.old_cost[node]
+        c.end[node] = c.start[node] + p.time[c.option[node]]
+    keep(c)
+
+
+@inline
+def save_best(c: Chain) -> None:
+    """Copy the schedule as it was before the trial."""
+    t = c.tally[0]
+    for node in range(len(c.option)):
+        c.best.option[node] = c.option[node]
+        c.best.start[node] = c.start[node] if c.old_start[node] == NONE else c.old_start[node]
+    for i in range(t.moved - 1, -1, -1):
+        c.best.option[c.moved[i, 0]] = c.moved[i, 1]

@@ -1,0 +1,134 @@
+"""The annealer's random moves. Each begins a trial on a chain, for `settle` to finish."""
+
+import numpy as np
+
+from fmslib.kernels.chain import Chain, Graph, move, set_start
+from fmslib.kernels.jit import inline
+from fmslib.kernels.problem import NONE, Problem
+from fmslib.kernels.timing import clear_way, wake_around
+
+
+@inline
+def _random(c: Chain) -> float:
+    """From 0 to just below 1: the top of Knuth's 64-bit linear congruential generator."""
+    t = c.tally[0]
+    t.random = t.random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return np.int64(t.random >> np.uint64(11)) * 2.0**-53
+
+
+@inline
+def below(c: Chain, limit: int) -> int:
+    """A random whole number from 0 to just below `limit`."""
+    return np.int64(_random(c) * limit)
+
+
+@inline
+def _locate(p: Problem, g: Graph, c: Chain, machine: int, time: int) -> int:
+    """The last node on a machine whose middle is before `time`."""
+    n, column = len(p.job), (time >> g.bucket) & (c.hint.shape[1] - 1)
+    node = c.hint[machine, column]
+    if node < n and p.machine[c.option[node]] != machine:
+        node = np.uint32(n + machine)
+    while node < n and (c.start[node] + c.end[node]) >> 1 >= time:
+        node = c.previous[node]
+    while c.next[node] < n and (c.start[c.next[node]] + c.end[c.next[node]]) >> 1 < time:
+        node = c.next[node]
+    c.hint[machine, column] = node
+    return node
+
+
+@inline
+def _some_option(p: Problem, c: Chain, operation: int) -> int:
+    """The operation's planned option, or the faster of two drawn."""
+    first, planned = p.first_option[operation], p.planned_option[operation]
+    if planned != NONE and planned != c.option[operation] and _random(c) < 0.3:
+        return np.uint32(planned)
+    count = np.int64(p.first_option[operation + 1] - first)
+    one, other = np.uint32(first + below(c, count)), np.uint32(first + below(c, count))
+    return other if p.time[other] < p.time[one] else one
+
+
+@inline
+def _option_on(p: Problem, operation: int, machine: int) -> int:
+    for option in range(p.first_option[operation], p.first_option[operation + 1]):
+        if p.machine[option] == machine:
+            return np.int64(option)
+    return NONE
+
+
+@inline
+def _some_time(p: Problem, g: Graph, c: Chain, operation: int) -> int:
+    """A time near the operation's start or its planned one, or anywhere that its job allows."""
+    low = c.end[g.before[operation]] - g.reach
+    high = min(c.start[g.after[operation]], c.end[operation] + 4 * g.reach) + 1
+    draw = _random(c)
+    if draw < 0.5:
+        centre = c.start[operation]
+        if draw < 0.15 and p.planned_start[operation] != NONE:
+            centre = max(low, min(high, p.planned_start[operation]))
+        low, high = max(low, centre - 2 * g.reach), min(high, centre + 2 * g.reach)
+    return low + below(c, high - low + 1)
+
+
+@inline
+def _place(p: Problem, g: Graph, c: Chain, operation: int, option: int, previous: int) -> None:
+    """Move an operation to start on target or, more often, early enough to delay nothing."""
+    previous = c.previous[operation] if previous == operation else previous
+    start = g.target[option]
+    if _random(c) < 0.8:
+        follower = c.next[previous] if c.next[previous] != operation else c.next[operation]
+        start = min(start, min(c.start[follower], c.start[g.after[operation]]) - p.time[option])
+    earliest = max(c.end[previous], c.end[g.before[operation]])
+    follower = move(p, g, c, operation, option, previous, max(start, earliest))
+    wake_around(g, c, operation, follower)
+
+
+@inline
+def _reinsert(p: Problem, g: Graph, c: Chain, operation: int) -> bool:
+    """Put an operation elsewhere. Often the one there makes way: they swap, or it moves on."""
+    n, old, old_previous = len(p.job), c.option[operation], c.previous[operation]
+    option = old if _random(c) < (0.1 if g.timed else 0.3) else _some_option(p, c, operation)
+    previous = _locate(p, g, c, p.machine[option], _some_time(p, g, c, operation))
+    if option == old and (previous == operation or previous == old_previous):  # noqa: SIM109
+        # That would change nothing, so pass a neighbour.
+        if old_previous < n and _random(c) < 0.5:
+            previous = c.previous[old_previous]
+        elif c.next[operation] < n:
+            previous = c.next[operation]
+        else:
+            return False
+    other = c.next[previous]
+    if other < n and other != operation and _random(c) < 0.6:
+        swapped = _option_on(p, other, p.machine[old])
+        if swapped != NONE and _random(c) < 0.6:
+            its_option = np.uint32(swapped)
+            its_previous = operation if old_previous == other else old_previous
+        else:
+            its_option = _some_option(p, c, other)
+            its_previous = _locate(p, g, c, p.machine[its_option], _some_time(p, g, c, other))
+            its_previous = old_previous if its_previous == operation else its_previous
+        _place(p, g, c, other, its_option, its_previous)
+    _place(p, g, c, operation, option, previous)
+    return True
+
+
+@inline
+def _retime(p: Problem, g: Graph, c: Chain, operation: int, limit: float) -> bool:
+    """Start an operation earlier, with all that is in its way; or later, towards its plan."""
+    start, target = c.start[operation], g.target[c.option[operation]]
+    step = 1 + below(c, 1 + (g.reach >> below(c, 3 if _random(c) < 0.8 else g.bucket + 1)))
+    if start < target and _random(c) < 0.5:
+        start = min(target, start + step)
+    else:
+        start = max(start - step, target if start > target else 0)
+    set_start(p, g, c, operation, start)
+    return clear_way(p, g, c, operation, limit)
+
+
+@inline
+def propose(p: Problem, g: Graph, c: Chain, limit: float) -> bool:
+    """Begin a trial. Return false if it is not worth finishing."""
+    operation = np.uint32(below(c, len(p.job)))
+    if g.timed and _random(c) < 0.1:
+        return _retime(p, g, c, operation, limit)
+    return _reinsert(p, g, c, operation)

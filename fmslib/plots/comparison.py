@@ -1,0 +1,48 @@
+"""The chart of a comparison of methods."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from fmslib.plots.theme import COLOURS, TERM_COLOURS, Chart
+from fmslib.result import Update
+
+
+def draw(results: Mapping[str, Update]) -> Chart:
+    chart = Chart(figsize=(11, 1.7 + 0.4 * len(results)), layout="constrained")
+    cost, *others = chart.subplots(1, 3, sharey=True, width_ratios=[3, 1, 1])
+    names, paid = list(results), np.zeros(len(results))
+    for term, colour in TERM_COLOURS.items():
+        amounts = np.array([result.costs[term] for result in results.values()])
+        cost.barh(
+            names,
+            amounts,
+            left=0 if term == "saving" else paid,
+            color=colour,
+            label=term,
+            linewidth=0,
+        )
+        paid = paid + np.maximum(amounts, 0)
+    for row, result in enumerate(results.values()):
+        cost.annotate(
+            f"{result.cost:,.10g}",
+            (paid[row], row),
+            (4, 0),
+            textcoords="offset points",
+            va="center",
+            weight="bold",
+        )
+    cost.axvline(0, color="black", linewidth=0.8)
+    cost.use_sticky_edges = False
+    cost.set(xlabel="cost, by term, with the net total", xmargin=0.1, ylim=(len(names) - 0.5, -0.5))
+    for ax, measure, unit in zip(others, ("efficiency", "deviation"), (" (%)", ""), strict=True):
+        values = [getattr(result, measure) for result in results.values()]
+        ax.scatter(values, names, color=[COLOURS[name] for name in names], zorder=2)
+        ax.set(xlabel=measure + unit, xmargin=0.15)
+        ax.grid(True, color="0.92")
+    for ax in chart.axes:
+        ax.spines[["top", "right"]].set_visible(False)
+    situation = next(iter(results.values()))._situation
+    cost.set_title(str(situation), loc="left", size=10, parse_math=False)
+    chart.legend(loc="outside lower center", ncols=7, frameon=False, fontsize=9)
+    return chart

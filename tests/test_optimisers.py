@@ -1,0 +1,163 @@
+"""`anneal` and `cpsat`, against brute force and against the plain cost."""
+
+import json
+import os
+import signal
+import threading
+from itertools import count
+
+import naive
+import numpy as np
+import pytest
+from cases import EXAMPLE, Draw
+
+import fmslib
+from fmslib import Arrival, Breakdown, Readings, Schedule, Shop, Slot, Weights
+from fmslib.arrays import encode
+from fmslib.kernels.anneal import anneal
+from fmslib.kernels.chain import make_chain, make_graph
+from fmslib.kernels.problem import Solution
+from fmslib.methods import EVENT_METHODS, Settings
+from fmslib.methods.repair import cheaper_repair
+from fmslib.model.cost import OBJECTIVES
+from fmslib.model.situation import disrupt
+
+EVENT = [Breakdown("M2", 6), Arrival("N", like="J3")], 9
+
+
+def drawn(draw, plan):
+    objective = draw.choice(["cost", "cost", *OBJECTIVES])
+    return {"objective": objective, "weights": draw.weights(plan.shop), "readings": draw.readings()}
+
+
+@pytest.fixture(scope="module")
+def large():
+    return fmslib.schedule(fmslib.random_shop(5), method="fbs").schedule
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_both_equal_brute_force_on_tiny_cases(seed):
+    for attempt in count():
+        draw = Draw(1000 * seed + attempt)
+        plan = draw.plan(draw.shop(jobs=3, machines=2, longest=2))
+        event, at = draw.event(plan, most=2, longest=2)
+        situation = disrupt(plan, event, at)
+        if 2 <= sum(map(len, situation.planned.values())) - len(list(situation.frozen)) <= 3:
+            break
+    given = drawn(draw, plan)
+    best = naive.optimum(naive.Case(situation, **given), draw.step)
+    exact = fmslib.reschedule(plan, event, at, method="cpsat", threads=1, **given)
+    assert exact.optimal
+    assert (exact.value, exact.bound) == pytest.approx((best, best))
+    assert fmslib.reschedule(plan, event, at, **given).value == pytest.approx(best)
+
+
+@pytest.mark.parametrize("method", ["anneal", "cpsat"])
+def test_a_saving_above_lateness_is_not_taken_twice(method):
+    """One job gains 50 a unit by going first while the other loses only 1: not convex."""
+    shop = Shop({"a": [{"X": 4}], "b": [{"X": 1}]})
+    plan = Schedule(shop, {"a": [Slot("X", 0, 4)], "b": [Slot("X", 4, 5)]})
+    weights = Weights(lateness=1, saving=-50, expediting=1, holding=1)
+    assert fmslib.reschedule(plan, [], 0, method=method, weights=weights).cost == -200 + 4 + 1 + 1
+
+
+def test_the_example_shops_optimum_is_proven_and_found(plan):
+    proven = fmslib.schedule(plan.shop, method="cpsat")
+    assert (proven.value, proven.bound, proven.optimal) == (17.2, 17.2, True)
+    found = fmslib.schedule(plan.shop)
+    assert (found.method, found.value, found.optimal) == ("anneal", 17.2, False)
+
+
+def test_an_unfinished_proof_gives_a_true_bound(large):
+    def run():
+        return fmslib.reschedule(large, EVENT[0], 30, method="cpsat", steps=100_000)
+
+    found = run()
+    assert not found.optimal
+    assert found.bound <= min(found.cost, fmslib.reschedule(large, EVENT[0], 30, steps=10**5).cost)
+    assert run().schedule == found.schedule
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_a_hot_chain_stays_legal_and_its_running_value_true(seed):
+    draw = Draw(seed)
+    plan = draw.plan(draw.shop(jobs=7, longest=5))
+    situation = disrupt(plan, [*draw.event(plan)[0], Arrival("new", like="J1")], draw.step)
+    given = drawn(draw, plan)
+    encoding, case = encode(situation, **given), naive.Case(situation, **given)
+    p = encoding.problem
+    chain = make_chain(p, cheaper_repair(p, Settings(Readings())), np.random.SeedSequence(seed))
+    gaps = []
+    for temperature in (1e9, 300.0, 1e9, 10.0, 0.0):
+        best = anneal(p, make_graph(p), chain, 300, temperature, 1e9)
+        current = Solution(chain.option.astype(int), chain.start[: len(p.job)])
+        slots = [naive.exact_slots(encoding.decode(each)) for each in (chain.best, current)]
+        assert all(naive.is_legal(case, each) for each in slots)
+        gaps.append(case.value(slots[0]) - best)
+    assert gaps == pytest.approx([gaps[0]] * len(gaps), abs=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_anneal_is_never_worse_than_a_repair_however_small_its_budget(seed):
+    draw = Draw(seed)
+    plan = draw.plan(draw.shop(jobs=8))
+    methods = ["anneal", "maor", "rsr"]
+    found = fmslib.compare(
+        plan, *draw.event(plan), methods=methods, steps=1 + 10 * seed, **drawn(draw, plan)
+    )
+    assert found["anneal"].value <= found.best.value + 1e-9
+
+
+def test_a_step_budget_repeats_on_any_number_of_threads_and_follows_the_seed(large):
+    def run(**options):
+        return fmslib.reschedule(large, *EVENT, steps=20_000, **options).schedule
+
+    assert run(threads=1) == run(threads=2) == run(threads=5) != run(seed=1)
+
+
+def test_temperatures_follow_the_scale_of_times_and_weights(large):
+    """In hours and cents rather than minutes and dollars, the search is the very same."""
+    routes = {
+        j: [{k: t / 8 for k, t in each.items()} for each in r] for j, r in large.shop.jobs.items()
+    }
+    slots = {j: [Slot(k, a / 8, b / 8) for k, a, b in own] for j, own in large.slots.items()}
+    weights = {
+        term: 1024 * w * (1 if term == "reallocation" else 8) for term, w in vars(Weights()).items()
+    }
+    scaled = Schedule(Shop(routes, large.shop.machines), slots)
+    found = fmslib.reschedule(
+        scaled, Breakdown("M2", 6 / 8), 9 / 8, weights=Weights(**weights), steps=50_000
+    )
+    assert found.cost == 1024 * fmslib.reschedule(large, Breakdown("M2", 6), 9, steps=50_000).cost
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
+@pytest.mark.parametrize("method", ["anneal", "cpsat"])
+def test_ctrl_c_ends_a_search_that_would_take_days(large, method):
+    fmslib.reschedule(large, *EVENT, method=method, steps=1)
+    threads = set(threading.enumerate())
+    (timer := threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT))).start()
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt):
+        fmslib.reschedule(large, *EVENT, method=method, time_limit=10**6)
+    signal.signal(signal.SIGINT, before)
+    timer.join()
+    assert set(threading.enumerate()) <= threads
+
+
+def test_compare_runs_every_method(run, tmp_path):
+    files = ("-o", tmp_path / "all.csv", "--gantt", tmp_path / "all.svg", "--json")
+    event = ("--at", 5, "--arrive", "N1=J2", "--time-limit", 0.5)
+    printed = json.loads(
+        run("compare", EXAMPLE / "shop.csv", EXAMPLE / "plan.csv", *event, *files)[1]
+    )
+    costs = {result["method"]: result["cost"] for result in printed["results"]}
+    assert tuple(costs) == EVENT_METHODS
+    assert costs[printed["best"]] == costs["anneal"] == min(costs.values()) < costs["rsr"]
+    assert (
+        (tmp_path / "all.csv")
+        .read_text()
+        .splitlines()[1]
+        .startswith(f"anneal,{costs['anneal']:g},")
+    )
+    assert "<svg" in (tmp_path / "all.svg").read_text()

@@ -1,11 +1,13 @@
 PYTHON ?= python3
 ACTIVATE = . .venv/bin/activate &&
 
-.PHONY: reproduce test lint lab pins
+.PHONY: reproduce thesis test lint lab pins
 
 reproduce: .venv/ready  ## regenerate everything under results/
-	@test -e .git || { $(ACTIVATE) dvc config --local core.no_scm true; }
-	$(ACTIVATE) dvc repro
+	.venv/bin/python -m fmslib reproduce .
+
+thesis: .venv/ready  ## only the thesis's own tables and figures
+	.venv/bin/python -m fmslib reproduce . example objectives sensitivity repairs
 
 test: .venv/ready
 	$(ACTIVATE) python -m pytest

@@ -4,8 +4,8 @@ stages:
   prepare:
     desc: Check params.yaml, and copy the notebooks without their outputs
     cmd: python -m fmslib.study.run prepare
-    deps: [fmslib, notebooks, params.yaml]
-    outs: [.build/notebooks]
+    deps: [fmslib, notebooks, params.yaml, data]
+    outs: [.build/notebooks, .build/inputs]
 
   example:
     cmd: python -m fmslib.study.run example
@@ -26,8 +26,8 @@ stages:
 
   objectives:
     cmd: python -m fmslib.study.run objectives
-    deps: [.build/notebooks/02_objectives.ipynb, fmslib, requirements.txt]
-    params: [seed, replications, weights, readings, search, shop, events, objectives]
+    deps: [.build/notebooks/02_objectives.ipynb, fmslib, requirements.txt, .build/inputs/shop_files]
+    params: [seed, replications, weights, readings, search, shop, shop_files, events, objectives]
     outs:
       - results/notebooks/02_objectives.ipynb
       - results/paper/objectives
@@ -59,8 +59,8 @@ stages:
 
   repairs:
     cmd: python -m fmslib.study.run repairs
-    deps: [.build/notebooks/04_repairs.ipynb, fmslib, requirements.txt]
-    params: [seed, replications, weights, readings, search, shop, events]
+    deps: [.build/notebooks/04_repairs.ipynb, fmslib, requirements.txt, .build/inputs/shop_files]
+    params: [seed, replications, weights, readings, search, shop, shop_files, events]
     outs:
       - results/notebooks/04_repairs.ipynb
       - results/paper/repairs
@@ -77,8 +77,9 @@ stages:
 
   replications:
     cmd: python -m fmslib.study.run replications
-    deps: [.build/notebooks/05_replications.ipynb, fmslib, requirements.txt]
-    params: [seed, weights, readings, search, shop, events, objectives, sensitivity, claims.replications]
+    deps: [.build/notebooks/05_replications.ipynb, fmslib, requirements.txt, .build/inputs/shop_files]
+    params: [seed, weights, readings, search, shop, shop_files, events, objectives, sensitivity,
+             claims.replications]
     outs:
       - results/notebooks/05_replications.ipynb
       - results/rows/replicated_experiments.csv: *git
@@ -95,6 +96,7 @@ stages:
       - data/published
       - results/rows/replicated_experiments.csv
       - results/rows/replicated_sweeps.csv
+      - results/rows/slack.csv
       - results/tables/worked_examples.csv
       - results/tables/table_2_2.csv
       - results/tables/table_2_7.csv
@@ -104,7 +106,7 @@ stages:
       - results/tables/table_2_11.csv
       - results/tables/table_2_12.csv
       - results/tables/table_3_3.csv
-    params: [objectives, sensitivity, claims]
+    params: [objectives, sensitivity, claims, slack.claimed]
     outs:
       - results/notebooks/06_verdict.ipynb
       - results/paper/verdict
@@ -115,6 +117,71 @@ stages:
       - results/figures/sweep_bands.png: *git
       - results/figures/yardstick.png: *git
 
+  anneal:
+    cmd: python -m fmslib.study.run anneal
+    deps: [.build/notebooks/07_anneal.ipynb, fmslib, requirements.txt, .build/inputs/shop_files]
+    params: [seed, weights, readings, search, shop, shop_files, events, replications, objectives, anneal]
+    outs:
+      - results/notebooks/07_anneal.ipynb
+      - results/paper/anneal
+      - results/metrics/anneal.json: *git
+      - results/rows/anneal.csv: *git
+      - results/rows/anneal_objectives.csv: *git
+      - results/rows/anneal_optima.csv: *git
+      - results/tables/anneal_cost.csv: *git
+      - results/tables/anneal_by_objective.csv: *git
+      - results/tables/gap_to_optimum.csv: *git
+      - results/figures/anneal_measures.png: *git
+      - results/figures/anneal_first_plan.png: *git
+      - results/figures/anneal_trade_off.png: *git
+
+  own_shop:
+    cmd: python -m fmslib.study.run own_shop
+    deps: [.build/notebooks/08_own_shop.ipynb, fmslib, requirements.txt, .build/inputs/own_shop]
+    params: [seed, weights, readings, search, own_shop]
+    outs:
+      - results/notebooks/08_own_shop.ipynb
+      - results/paper/own_shop
+      - results/tables/own_shop_methods.csv: *git
+      - results/tables/own_shop_changes.csv: *git
+      - results/tables/own_shop_weights.csv: *git
+      - results/figures/own_shop_methods.png: *git
+      - results/figures/own_shop_gantt.png: *git
+      - results/figures/own_shop_weights.png: *git
+
+  streams:
+    cmd: python -m fmslib.study.run streams
+    deps: [.build/notebooks/09_streams.ipynb, fmslib, requirements.txt]
+    params: [seed, weights, readings, search, shop, events.repair, streams]
+    outs:
+      - results/notebooks/09_streams.ipynb
+      - results/paper/streams
+      - results/rows/streams.csv: *git
+      - results/tables/streams.csv: *git
+      - results/figures/streams.png: *git
+
+  slack:
+    cmd: python -m fmslib.study.run slack
+    deps: [.build/notebooks/10_slack.ipynb, fmslib, requirements.txt]
+    params: [seed, weights, readings, search, shop, events, claims.replications, slack]
+    outs:
+      - results/notebooks/10_slack.ipynb
+      - results/paper/slack
+      - results/rows/slack.csv: *git
+      - results/tables/slack.csv: *git
+      - results/figures/slack.png: *git
+
+  kinds:
+    cmd: python -m fmslib.study.run kinds
+    deps: [.build/notebooks/11_kinds.ipynb, fmslib, requirements.txt, .build/inputs/shop_files]
+    params: [seed, weights, readings, search, shop, shop_files, events, replications, kinds]
+    outs:
+      - results/notebooks/11_kinds.ipynb
+      - results/paper/kinds
+      - results/rows/kinds.csv: *git
+      - results/tables/kinds.csv: *git
+      - results/figures/kinds.png: *git
+
   report:
     cmd: python -m fmslib.study.run report
     deps: [fmslib, params.yaml, results/notebooks, results/paper]
@@ -122,7 +189,7 @@ stages:
       - results/report
       - results/README.md: *git
 
-metrics: [results/metrics/repairs.json, results/metrics/verdict.json]
+metrics: [results/metrics/repairs.json, results/metrics/anneal.json, results/metrics/verdict.json]
 
 plots:
   - results/plots/cost_by_method.csv:

@@ -11,8 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import fmslib
-from fmslib.cli import values
-from fmslib.cli.arguments import parse
+from fmslib.cli.values import written_event
 from fmslib.model.events import Disruption
 from fmslib.model.values import Time
 
@@ -31,8 +30,7 @@ def cases(folder: Path = CASES) -> list[Case]:
     found = []
     for row in csv.DictReader((folder / "cases.csv").read_text().splitlines()):
         plan = fmslib.read_schedule(folder / row["plan"], fmslib.read_shop(folder / row["shop"]))
-        given = parse(["reschedule", "plan", *row["event"].split()])
-        event, at = values.event(given, plan.shop), values.time(given.at, "--at")
+        event, at = written_event(row["event"], plan.shop)
         found.append(Case(row["case"], plan, event, at, float(row["best_known_cost"])))
     return found
 

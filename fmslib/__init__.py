@@ -15,7 +15,14 @@ _HOMES = {
     "model.values": ["InputError"],
     "model.shop": ["Shop"],
     "model.schedule": ["Schedule", "Slot"],
-    "model.events": ["Arrival", "Breakdown", "Cancellation"],
+    "model.events": [
+        "Arrival",
+        "Breakdown",
+        "Cancellation",
+        "LateMaterial",
+        "Rework",
+        "TimeChange",
+    ],
     "model.weights": ["Weights"],
     "model.readings": ["Readings"],
     "model.check": ["check"],
@@ -35,7 +42,14 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from fmslib.files.write import write
     from fmslib.generate import random_event, random_shop
     from fmslib.model.check import check
-    from fmslib.model.events import Arrival, Breakdown, Cancellation
+    from fmslib.model.events import (
+        Arrival,
+        Breakdown,
+        Cancellation,
+        LateMaterial,
+        Rework,
+        TimeChange,
+    )
     from fmslib.model.readings import Readings
     from fmslib.model.schedule import Schedule, Slot
     from fmslib.model.shop import Shop

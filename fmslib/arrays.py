@@ -14,7 +14,14 @@ from fmslib.model.readings import Readings
 from fmslib.model.schedule import Schedule, Slot
 from fmslib.model.situation import Situation
 from fmslib.model.values import DECIMALS, InputError, Time, as_time, exact
-from fmslib.model.weights import Weight, Weights, reallocation_keys, weight_of
+from fmslib.model.weights import (
+    Weight,
+    Weights,
+    lateness_weights,
+    reallocation_keys,
+    urgency,
+    weight_of,
+)
 
 _FINEST = 10**DECIMALS
 
@@ -156,7 +163,9 @@ def _other_prices(p: Problem, objective: str, unit: float) -> dict[str, Any]:
 def _cost_prices(
     p: Problem, situation: Situation, jobs: list[str], weights: Weights, unit: float
 ) -> dict[str, Any]:
-    machines, planned = situation.frozen.shop.machines, p.planned_option != NONE
+    machines, factor = situation.frozen.shop.machines, 1.0 * (p.planned_option != NONE)
+    if weights.near_term:
+        factor *= [urgency(weights, unit * start - situation.at) for start in p.planned_start]
     names = [name for job in jobs for name in _names(situation, job)]
 
     def each(weight: Weight, keys: Iterable[tuple[Any, ...]], count: int) -> Floats:
@@ -165,19 +174,20 @@ def _cost_prices(
         return np.array([weight_of(weight, *key) for key in keys], float)
 
     def by_operation(weight: Weight) -> Floats:
-        return unit * planned * each(weight, ((name, name[0]) for name in names), len(names))
+        return unit * factor * each(weight, ((name, name[0]) for name in names), len(names))
 
     old = p.planned_option[p.operation]
     moves = np.flatnonzero((old != NONE) & (old != np.arange(len(old))))
     places = ((names[p.operation[i]], p.machine[old[i]], p.machine[i]) for i in moves)
     keys = (reallocation_keys(job, n, machines[a], machines[b]) for (job, n), a, b in places)
     reallocation = np.zeros(len(old))
-    reallocation[moves] = each(weights.reallocation, keys, len(moves))
+    reallocation[moves] = factor[p.operation[moves]] * each(weights.reallocation, keys, len(moves))
     return {
         "expediting": by_operation(weights.expediting),
         "holding": by_operation(weights.holding),
         "reallocation": reallocation,
-        "lateness": unit * each(weights.lateness, zip(jobs), len(jobs)),
+        "lateness": unit
+        * each(lateness_weights(weights, situation.frozen.lateness), zip(jobs), len(jobs)),
         "saving": unit * each(weights.saving, zip(jobs), len(jobs)),
         "idle": unit * each(weights.idle, zip(machines), len(machines)),
         "extra_processing": unit * float(weights.extra_processing),

@@ -6,13 +6,22 @@ from itertools import islice
 
 import numpy as np
 
-from fmslib.model.events import Arrival, Breakdown, Cancellation, Disruption
+from fmslib.model.events import (
+    Arrival,
+    Breakdown,
+    Cancellation,
+    Disruption,
+    LateMaterial,
+    Rework,
+    TimeChange,
+)
 from fmslib.model.schedule import Schedule
 from fmslib.model.shop import MAX_CHOICES, MAX_MACHINES, MAX_OPERATIONS, Shop
 from fmslib.model.values import InputError, Time, as_count, as_number, known
 
 Seed = int | Sequence[int] | np.random.Generator
-KINDS = ("breakdown", "cancellation", "arrival")
+KINDS = ("breakdown", "cancellation", "arrival")  # the thesis's
+MORE_KINDS = ("rush", "time_change", "late_material", "rework")
 
 
 def random_shop(
@@ -60,37 +69,54 @@ def random_event(
     count: int = 1,
     timing: tuple[float, float] = (0.05, 0.4),
     repair: tuple[int, int] = (5, 10),
+    rush_lateness: float = 48,
 ) -> tuple[list[Disruption], Time]:
     """Draw an event and its time, ready for `reschedule(plan, *random_event(...))`.
 
     Args:
         plan: The schedule that it meets.
-        kind: "breakdown", "cancellation" or "arrival".
+        kind: "breakdown", "cancellation" or "arrival"; or a "rush" order, a "time_change" or
+            "late_material" for a job's next operation, or "rework" of its latest.
         seed: A seed, or a generator to draw from.
         count: How many disruptions. Machines and jobs are drawn without replacement, and only
-            unfinished jobs are cancelled, so there are fewer if too few are left.
+            unfinished jobs are disrupted, so there are fewer if too few are left.
         timing: The range of the time, as a share of the makespan. The time is rounded.
-        repair: The range of the whole repair times, both ends included.
+        repair: The range of the whole repair times, both ends included. Delays have the same.
+        rush_lateness: The lateness weight of a rush order.
     """
-    known(kind, KINDS, "kind of disruption")
+    known(kind, KINDS + MORE_KINDS, "kind of disruption")
     rng = np.random.default_rng(seed)
     at = max(plan.now, round(rng.uniform(*_span(timing, "timing", 0)) * plan.makespan))
 
     def draw(names: Sequence[str]) -> list[str]:
         return [names[i] for i in rng.permutation(len(names))[: as_count(count, "count")]]
 
-    jobs = [job for job in plan.shop.jobs if job not in plan.cancelled]
-    if kind == "breakdown":
+    def delay() -> int:
         low, high = _span(repair, "repair", 1)
-        machines = draw(plan.shop.machines)
-        return [Breakdown(k, int(rng.integers(low, high, endpoint=True))) for k in machines], at
+        return int(rng.integers(low, high, endpoint=True))
+
+    if kind == "breakdown":
+        return [Breakdown(machine, delay()) for machine in draw(plan.shop.machines)], at
+    slots = {job: own for job, own in plan.slots.items() if job not in plan.cancelled}
+    if kind in ("arrival", "rush"):
+        models, lateness = draw(list(slots)), rush_lateness if kind == "rush" else None
+        names = zip(_new_names(plan.shop, len(models)), models, strict=True)
+        return [Arrival(name, like, lateness=lateness) for name, like in names], at
+    started = {
+        job: sum(s.start < at for s in own) for job, own in slots.items() if own[-1].end > at
+    }
     if kind == "cancellation":
-        return [Cancellation(j) for j in draw([j for j in jobs if plan.slots[j][-1].end > at])], at
-    models = draw(jobs)
-    return list(map(Arrival, new_names(plan.shop, len(models)), models)), at
+        return [Cancellation(job) for job in draw(list(started))], at
+    if kind == "rework":
+        return [Rework(job, started[job]) for job in draw([j for j in started if started[j]])], at
+    following = {job: slots[job][n] for job, n in started.items() if n < len(slots[job])}
+    jobs = draw(list(following))
+    if kind == "late_material":
+        return [LateMaterial(job, following[job].start + delay()) for job in jobs], at
+    return [TimeChange(j, started[j] + 1, plan.work(following[j]) + delay()) for j in jobs], at
 
 
-def new_names(shop: Shop, count: int) -> list[str]:
+def _new_names(shop: Shop, count: int) -> list[str]:
     """The first of N1, N2, ... that are not yet jobs of the shop."""
     names = (f"N{number}" for number in counting(1))
     return list(islice((name for name in names if name not in shop.jobs), count))

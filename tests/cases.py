@@ -4,7 +4,19 @@ import random
 from pathlib import Path
 
 import fmslib
-from fmslib import Arrival, Breakdown, Cancellation, Readings, Schedule, Shop, Slot, Weights
+from fmslib import (
+    Arrival,
+    Breakdown,
+    Cancellation,
+    LateMaterial,
+    Readings,
+    Rework,
+    Schedule,
+    Shop,
+    Slot,
+    TimeChange,
+    Weights,
+)
 from fmslib.model.readings import CHOICES
 from fmslib.model.values import exact
 
@@ -52,25 +64,28 @@ class Draw(random.Random):
             own.append(Slot(machine, start, free[machine]))
         return Schedule(shop, slots)
 
-    def event(self, plan, most=3, longest=3):
+    def event(self, plan, most=3, longest=3, soon=False):
         """Any mix of disruptions, and its time."""
         shop, event = plan.shop, []
-        at = exact(
-            plan.now + self.time(0, max(2, round((plan.makespan - plan.now) / self.step / 2)))
-        )
+        steps = 2 if soon else max(2, round((plan.makespan - plan.now) / self.step / 2))
+        at = exact(plan.now + self.time(0, steps))
         for index in range(self.randint(1, most)):
             job, name = self.choice(list(shop.jobs)), f"N{len(shop.jobs)}-{index}"
+            like = self.choice([{"like": job}, {"route": self.route(shop.machines, longest)}])
             choices = [
                 Breakdown(self.choice(shop.machines), self.time(1, 6)),
                 Breakdown(self.choice(shop.machines), self.time(1, 6)),
                 Cancellation(job),
-                self.choice(
-                    [
-                        Arrival(name, like=job),
-                        Arrival(name, route=self.route(shop.machines, longest)),
-                    ]
-                ),
+                Arrival(name, **like, lateness=self.choice([None, 30])),
+                LateMaterial(job, exact(at + self.time(0, 9))),
             ]
+            if job not in plan.cancelled:
+                number, slot = self.choice(list(enumerate(plan.slots[job], 1)))
+                if slot.start < at:
+                    choices.append(Rework(job, number))
+                if slot.end > at:
+                    done = plan.work(slot._replace(end=at)) if slot.start < at else 0
+                    choices.append(TimeChange(job, number, exact(done + self.time(1, 6))))
             event.append(self.choice(choices))
         return event, at
 
@@ -92,6 +107,8 @@ class Draw(random.Random):
             reallocation=by(job, (job, 1), (machine, other), (job, 1, other, machine)),
             idle=by(machine),
             extra_processing=level(),
+            near_term=self.choice([0, 0, 2.5]),
+            near_term_window=self.time(1, 8),
         )
 
     def readings(self):

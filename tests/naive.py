@@ -68,20 +68,32 @@ class Case:
             due = self.at if readings.new_job_lateness == "from_arrival" else 0
             if self.plan.get(job):
                 due = self.plan[job][-1].end
-            yield "lateness", max(0, slots[job][-1].end - due), lookup(w.lateness, job)
+            rush = self.situation.frozen.lateness
+            yield (
+                "lateness",
+                max(0, slots[job][-1].end - due),
+                rush.get(job, lookup(w.lateness, job)),
+            )
             yield "saving", max(0, due - slots[job][-1].end), lookup(w.saving, job)
         for job, own in slots.items():
             both = [(old, new) for old, new in zip(self.planned[job], own, strict=True) if old]
             for n, (old, new) in enumerate(both, 1):
                 pair = (old.machine, new.machine)
                 moving = lookup(w.reallocation, (job, n, *pair), (job, n), pair, job)
+                soon = 1
+                if old.start - self.at < w.near_term_window:
+                    soon += w.near_term * (1 - (old.start - self.at) / w.near_term_window)
                 yield (
                     "expediting",
                     max(0, old.start - new.start),
-                    lookup(w.expediting, (job, n), job),
+                    soon * lookup(w.expediting, (job, n), job),
                 )
-                yield "holding", max(0, new.start - old.start), lookup(w.holding, (job, n), job)
-                yield "reallocation", int(old.machine != new.machine), moving
+                yield (
+                    "holding",
+                    max(0, new.start - old.start),
+                    soon * lookup(w.holding, (job, n), job),
+                )
+                yield "reallocation", int(old.machine != new.machine), soon * moving
         loads, ends, old_ends = self.loads(slots), self.last_ends(slots), self.last_ends(self.plan)
         more = {k: loads[k] - self.plan_loads[k] for k in loads}
         for k in loads:
@@ -116,7 +128,8 @@ class Case:
         return [job for job in self.shop.jobs if len(slots[job]) < len(self.planned[job])]
 
     def ready(self, slots, job):
-        return max([self.at, *(slot.end for slot in slots[job])])
+        material = exact(self.situation.frozen.ready.get(job, 0))
+        return max([self.at, material, *(slot.end for slot in slots[job])])
 
     def free(self, slots, machine):
         repairs = [exact(up) for _, up in self.situation.frozen.downtime.get(machine, ())]

@@ -8,7 +8,19 @@ from dataclasses import replace
 import pytest
 
 import fmslib
-from fmslib import Arrival, Breakdown, Cancellation, InputError, Readings, Shop, Slot, Weights
+from fmslib import (
+    Arrival,
+    Breakdown,
+    Cancellation,
+    InputError,
+    LateMaterial,
+    Readings,
+    Rework,
+    Shop,
+    Slot,
+    TimeChange,
+    Weights,
+)
 from fmslib.methods import EVENT_METHODS
 
 
@@ -103,6 +115,7 @@ def test_an_update_must_respect_the_event(plan):
     refused(plan, Breakdown("M4", 3), 4, "M4 is down from 4 to 7")
     refused(plan, Breakdown("M2", 3), 4, "had started, so must run on M2 from 2 to 10")
     refused(plan, Cancellation("J4"), 8, "the job was cancelled at 8")
+    refused(plan, LateMaterial("J4", 9), 6, "starts at 8, but its material comes at 9")
     refused(plan, Arrival("N", like="J1"), 4, "N has 3 operations in the shop, but only 0")
     later = moved(plan, "J4", 3, Slot("M1", 12, 14))
     with pytest.raises(InputError, match="starts at 10, before the event at 11"):
@@ -153,6 +166,12 @@ def test_the_other_readings_of_the_cost(plan):
         (lambda _: Arrival("N"), "needs either `like` or `route`"),
         (lambda p: repair(p, Breakdown("m4", 1), 1), "unknown machine 'm4'; did you mean 'M4'?"),
         (lambda p: repair(p, Arrival("J1", like="J2"), 1), "already has a job 'J1'"),
+        (lambda _: Weights(near_term=1), "needs a near_term_window"),
+        (lambda _: Arrival("N", like="J1", lateness=-1), "the weight of lateness is negative"),
+        (lambda p: repair(p, TimeChange("J1", 1, 9), 4), "J1 operation 1 ended at 4"),
+        (lambda p: repair(p, TimeChange("J1", 1, 3), 3), "has already run for 3"),
+        (lambda p: repair(p, Rework("J1", 3), 5), "J1 operation 3 has not started"),
+        (lambda p: repair(p, Rework("J1", 4), 5), "J1 has 3 operations, so no operation 4"),
         (lambda p: repair(p, "M4", 1), "an event is made of"),
         (lambda p: repair(p, [], -1), "the time of the event is negative"),
         (lambda p: repair(repair(p, [], 5).schedule, [], 4), "earlier than the plan's last one"),

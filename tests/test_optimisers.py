@@ -82,7 +82,8 @@ def test_an_unfinished_proof_gives_a_true_bound(large):
 def test_a_hot_chain_stays_legal_and_its_running_value_true(seed):
     draw = Draw(seed)
     plan = draw.plan(draw.shop(jobs=7, longest=5))
-    situation = disrupt(plan, [*draw.event(plan)[0], Arrival("new", like="J1")], draw.step)
+    event, at = draw.event(plan, soon=True)
+    situation = disrupt(plan, [*event, Arrival("new", like="J1")], at)
     given = drawn(draw, plan)
     encoding, case = encode(situation, **given), naive.Case(situation, **given)
     p = encoding.problem

@@ -4,7 +4,17 @@ import pytest
 from cases import Draw
 
 import fmslib
-from fmslib import Arrival, Breakdown, Cancellation, Schedule, Shop, Slot
+from fmslib import (
+    Arrival,
+    Breakdown,
+    Cancellation,
+    LateMaterial,
+    Rework,
+    Schedule,
+    Shop,
+    Slot,
+    TimeChange,
+)
 
 SHOP = Shop({"a": [{"X": 2}, {"Y": 2}], "b": [{"X": 3}, {"Y": 1}], "c": [{"Z": 2}]})
 PLAN = Schedule(
@@ -28,6 +38,11 @@ NEW = Arrival("n", route=[{"Y": 3, "Z": 3}])
         ("rsr", Cancellation("a"), {"a": [0], "b": [2, 8], "c": [3]}),
         ("maor", NEW, {"a": [0, 2], "b": [2, 8], "c": [3], "n": [4]}),
         ("rsr", NEW, {"a": [0, 2], "b": [2, 8], "c": [3], "n": [5]}),
+        ("maor", TimeChange("b", 1, 7), {"a": [0, 2], "b": [2, 9], "c": [3]}),
+        ("rsr", TimeChange("a", 1, 3), {"a": [0, 3], "b": [3, 9], "c": [4]}),
+        ("maor", LateMaterial("b", 4), {"a": [0, 2], "b": [4, 8], "c": [3]}),
+        ("rsr", LateMaterial("b", 4), {"a": [0, 2], "b": [4, 10], "c": [5]}),
+        ("maor", Rework("a", 1), {"a": [0, 2, 4], "b": [4, 8], "c": [3]}),
     ],
 )
 def test_starts(method, event, starts):
@@ -40,7 +55,9 @@ def test_starts(method, event, starts):
 def test_machines_and_sequences_are_kept(method, seed):
     draw = Draw(seed)
     plan = draw.plan(draw.shop(jobs=8))
-    updated = fmslib.reschedule(plan, *draw.event(plan), method=method).schedule
+    event, at = draw.event(plan)
+    event = [each for each in event if not isinstance(each, Rework)]  # it renumbers operations
+    updated = fmslib.reschedule(plan, event, at, method=method).schedule
 
     def sequences(schedule):
         both = {(j, n) for j, n, _ in plan} & {(j, n) for j, n, _ in updated}

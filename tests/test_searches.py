@@ -118,7 +118,8 @@ def test_every_schedule_is_legal_and_priced_as_the_twin_prices_it(method, seed):
 def test_the_jitted_objective_differs_from_the_twins_by_a_constant(objective, seed):
     draw = Draw(2000 + seed)
     plan = draw.plan(draw.shop(jobs=6))
-    situation = disrupt(plan, [*draw.event(plan)[0], fmslib.Arrival("new", like="J1")], draw.step)
+    event, at = draw.event(plan, soon=True)
+    situation = disrupt(plan, [*event, fmslib.Arrival("new", like="J1")], at)
     given = (objective, draw.weights(plan.shop), draw.readings())
     encoding, case = encode(situation, *given), naive.Case(situation, *given)
     gaps = [

@@ -11,8 +11,8 @@ from fmslib.model.values import InputError
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Return 0, or 2 for bad input, or 130 after Ctrl-C."""
-    arguments = parse(argv)
     try:
+        arguments = parse(argv)
         from fmslib.cli import commands  # after parsing, so that --help needs no heavy import
 
         with warnings.catch_warnings():

@@ -7,11 +7,12 @@ from typing import NoReturn
 from fmslib import __version__
 from fmslib.methods import EVENT_METHODS, PLAN_METHODS
 from fmslib.model.cost import OBJECTIVES, PLAN_OBJECTIVES
+from fmslib.model.values import InputError
 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"fmslib: error: {message} (see {self.prog} --help)\n")
+        raise InputError(f"{message} (see {self.prog} --help)")
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
@@ -51,6 +52,13 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     )
     _add_search(compare, (), OBJECTIVES)
     _add_common(compare, "the table: .csv, .tsv or .xlsx", "the chart")
+
+    reproduce = command("reproduce", "lay out the study in a folder, keeping any edits, and run it")
+    reproduce.add_argument("folder", metavar="DIR")
+    reproduce.add_argument(
+        "stages", metavar="STAGE", nargs="*", default=[], help="only these stages of dvc.yaml"
+    )
+    reproduce.add_argument("--no-run", action="store_true", help="only lay it out")
     return parser.parse_args(argv)
 
 
@@ -65,6 +73,10 @@ def _add_event(parser: argparse.ArgumentParser) -> None:
         ("--breakdown", "M4:3", "machine M4 is down for 3"),
         ("--cancel", "J1", "job J1 is cancelled"),
         ("--arrive", "N1=J2|FILE", "a job N1 routed like J2 arrives, or the jobs of a shop file"),
+        ("--rush", "N1=J2:50", "an arrival (or FILE:50) whose lateness has the weight 50"),
+        ("--change-time", "J1:2=5", "operation 2 of J1 takes 5 on its planned machine"),
+        ("--late-material", "J1:12", "J1 can start nothing more before time 12"),
+        ("--rework", "J1:2", "operation 2 of J1 must be done again"),
         ("--weight", "lateness=20", "a term's weight; lateness:J1=30 for one job or machine"),
     ):
         event.add_argument(flag, metavar=form, help=meaning, action="append", default=[])

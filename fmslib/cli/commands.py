@@ -51,6 +51,14 @@ def compare(arguments: Namespace) -> None:
     print(f"best is {repr(found.best)[1:-1]}")
 
 
+def reproduce(arguments: Namespace) -> int:
+    from fmslib.study import layout
+
+    if kept := layout.lay_out(folder := Path(arguments.folder)):
+        print(f"Kept your own version of: {', '.join(map(str, kept))}", flush=True)
+    return 0 if arguments.no_run else layout.run(folder, arguments.stages)
+
+
 def _text_options(arguments: Namespace) -> dict[str, Any]:
     return {"encoding": arguments.encoding, "decimal": arguments.decimal}
 
@@ -85,7 +93,7 @@ def _check_outputs(arguments: Namespace, endings: tuple[str, ...] = SCHEDULES) -
     # Only JSON holds all that its input did, so only JSON may replace it.
     if arguments.output and check_target(arguments.output, endings) != ".json":
         given = [getattr(arguments, name, None) for name in ("shop", "plan", "updated")]
-        for source in filter(None, [*given, *getattr(arguments, "arrive", [])]):
+        for source in filter(None, [*given, *values.arrival_files(arguments)]):
             if Path(source).resolve() == Path(arguments.output).resolve():
                 raise InputError(f"{source} is an input; write to another file")
 

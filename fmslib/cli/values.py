@@ -1,17 +1,28 @@
 """Events, weights and readings from the text of their options."""
 
+import os
+import shlex
 from argparse import Namespace
 from collections.abc import Iterator
-from pathlib import Path
+from dataclasses import replace
 from typing import Any
 
-from fmslib.files.cells import Names, Times
+from fmslib.cli.arguments import parse
+from fmslib.files.cells import Names, Times, operation_in
 from fmslib.files.read import read_shop
-from fmslib.model.events import Arrival, Breakdown, Cancellation, Disruption
+from fmslib.model.events import (
+    Arrival,
+    Breakdown,
+    Cancellation,
+    Disruption,
+    LateMaterial,
+    Rework,
+    TimeChange,
+)
 from fmslib.model.readings import CHOICES, Readings
 from fmslib.model.shop import Shop
 from fmslib.model.values import InputError, Time, known
-from fmslib.model.weights import TERMS, Weights
+from fmslib.model.weights import Weights
 
 
 def time(text: str, what: str) -> Time:
@@ -19,13 +30,49 @@ def time(text: str, what: str) -> Time:
 
 
 def event(arguments: Namespace, shop: Shop) -> list[Disruption]:
-    found: list[Disruption] = [
-        a for text in arguments.arrive for a in _arrivals(text, arguments, shop)
-    ]
+    found: list[Disruption] = []
+    for text in arguments.arrive:
+        found += _arrivals(text, arguments, shop)
+    for text in arguments.rush:
+        order, weight = _split(text, ":", "--rush", "N1=J2:50")
+        lateness = _number(weight, f"the weight of {order}")
+        found += [replace(new, lateness=lateness) for new in _arrivals(order, arguments, shop)]
     for text in arguments.breakdown:
         machine, duration = _split(text, ":", "--breakdown", "M4:3")
         found.append(Breakdown(machine, time(duration, f"the repair time of {machine}")))
+    for text in arguments.change_time:
+        name, duration = _split(text, "=", "--change-time", "J1:2=5")
+        job, number = _split(name, ":", "--change-time", "J1:2=5")
+        found.append(TimeChange(job, operation_in(number), time(duration, f"the time of {name}")))
+    for text in arguments.late_material:
+        job, ready = _split(text, ":", "--late-material", "J1:12")
+        found.append(LateMaterial(job, time(ready, f"the ready time of {job}")))
+    for text in arguments.rework:
+        job, number = _split(text, ":", "--rework", "J1:2")
+        found.append(Rework(job, operation_in(number)))
     return [*found, *map(Cancellation, arguments.cancel)]
+
+
+def written_event(text: str, shop: Shop) -> tuple[list[Disruption], Time]:
+    """The event and time in a line of options, such as "--at 4 --breakdown M4:3"."""
+    arguments = event_options(text)
+    return event(arguments, shop), time(arguments.at, "--at")
+
+
+def event_options(text: str) -> Namespace:
+    try:
+        words = shlex.split(text)
+    except ValueError as error:
+        raise InputError(f"the event {text!r} cannot be read: {error}") from None
+    arguments = parse(["cost", "plan", "updated", *words])
+    if arguments.weight or arguments.reading:
+        raise InputError("an event holds no weights or readings; set those on their own")
+    return arguments
+
+
+def arrival_files(arguments: Namespace) -> list[str]:
+    rushed = [text.rpartition(":")[0] for text in getattr(arguments, "rush", [])]
+    return [text for text in [*getattr(arguments, "arrive", []), *rushed] if os.path.isfile(text)]
 
 
 def weights(arguments: Namespace) -> Weights:
@@ -33,11 +80,8 @@ def weights(arguments: Namespace) -> Weights:
     for text in arguments.weight:
         name, value = _split(text, "=", "--weight", "lateness=20")
         term, _, key = name.partition(":")
-        term = known(term.replace("-", "_"), TERMS, "weight")
-        try:
-            given.setdefault(term, {})[key or "*"] = float(value)
-        except ValueError:
-            raise InputError(f"the weight of {name} is {value!r}, not a number") from None
+        term = known(term.replace("-", "_"), vars(Weights()), "weight")
+        given.setdefault(term, {})[key or "*"] = _number(value, f"the weight of {name}")
     flat: dict[str, Any] = {t: w["*"] if list(w) == ["*"] else w for t, w in given.items()}
     return Weights(**flat)
 
@@ -45,6 +89,13 @@ def weights(arguments: Namespace) -> Weights:
 def readings(arguments: Namespace) -> Readings:
     pairs = (_split(text, "=", "--reading", "spt_tie=less_loaded") for text in arguments.reading)
     return Readings(**{known(key, CHOICES, "reading"): value for key, value in pairs})
+
+
+def _number(text: str, what: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"{what} is {text!r}, not a number") from None
 
 
 def _split(text: str, mark: str, flag: str, example: str) -> tuple[str, str]:
@@ -56,14 +107,14 @@ def _split(text: str, mark: str, flag: str, example: str) -> tuple[str, str]:
 
 
 def _arrivals(text: str, arguments: Namespace, shop: Shop) -> Iterator[Arrival]:
-    if "=" in text and not Path(text).is_file():
+    if "=" in text and not os.path.isfile(text):
         model = next((job for job in shop.jobs if "=" in job and text.endswith(f"={job}")), None)
         job, like = (
             (text[: -len(model) - 1], model) if model else _split(text, "=", "--arrive", "N1=J2")
         )
         yield Arrival(job, like=like)
         return
-    if not Path(text).exists():
+    if not os.path.exists(text):
         raise InputError(f"--arrive takes the form N1=J2 or a file, and there is no file {text!r}")
     machine_named = Names(shop.machines, f"machine in {text}:")
     new = read_shop(text, encoding=arguments.encoding, decimal=arguments.decimal)

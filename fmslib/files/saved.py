@@ -7,7 +7,7 @@ from fmslib.files.text import RowError
 from fmslib.model.check import check, refuse
 from fmslib.model.schedule import Schedule, Slot
 from fmslib.model.shop import Shop
-from fmslib.model.values import InputError, Time, as_name, as_time
+from fmslib.model.values import InputError, Time, as_name, as_number, as_time
 
 FORMAT, VERSION = "fmslib-schedule", 1
 
@@ -21,6 +21,8 @@ def to_json(schedule: Schedule) -> str:
         "machines": schedule.shop.machines,
         "downtime": schedule.downtime,
         "cancelled": schedule.cancelled,
+        "ready": schedule.ready,
+        "lateness": schedule.lateness,
     }
     jobs = [
         {"name": job, "route": route, "slots": schedule.slots[job]}
@@ -91,4 +93,6 @@ def _schedule(saved: dict[str, Any]) -> Schedule:
             j: as_time(t, f"the cancellation of {j}") for j, t in saved["cancelled"].items()
         },
         now=as_time(saved["now"], "now"),
+        ready={j: as_time(t, f"the ready time of {j}") for j, t in saved["ready"].items()},
+        lateness={j: as_number(w, f"the weight of {j}") for j, w in saved["lateness"].items()},
     )

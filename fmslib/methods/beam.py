@@ -1,5 +1,6 @@
 """`fbs`, `tr`, `mfbsr` and `mfbsr-free`: one filtered beam search, with three fields of view."""
 
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -7,8 +8,10 @@ import numpy as np
 from fmslib.kernels import beam, rule
 from fmslib.kernels.problem import NONE, Floats, Indices, Ints, Problem, Solution
 from fmslib.methods import Found, Settings
+from fmslib.model.values import InputError
 
 _SLICE = 8_000_000  # the most rollout steps between two looks at Ctrl-C: about a tenth of a second
+_MOST_HELD = 20_000_000  # operations in all the beams together: about 1 GB
 _WORTH_THREADS = 150  # free operations; below, threads cost more than they save
 
 
@@ -32,6 +35,7 @@ class BeamSearch:
 
     def __init__(self, p: Problem, settings: Settings, scope: int = rule.ANY) -> None:
         self.p, self.settings = p, settings
+        _check_size(p, settings, scope)
         self.rule = rule.make_rule(p, scope, settings.readings.spt_tie == "more_loaded")
         self.work = beam.make_work(p, self.rule)
         self.left = len(p.job)  # operations still to place
@@ -119,6 +123,25 @@ class BeamSearch:
                     )
                 )
                 self.left -= steps
+
+
+def _check_size(p: Problem, settings: Settings, scope: int) -> None:
+    """Refuse a search that would not fit in memory, and warn of one that would take very long."""
+    n, beams = len(p.job), settings.beam_width
+    if beams * n > _MOST_HELD:
+        raise InputError(f"beam_width can be at most {_MOST_HELD // n:,} for {n:,} operations")
+    # About two jobs branch at a step; in a repair, the new ones too. A rollout averages n/2 moves.
+    new_jobs = (p.planned_start[p.first_operation[:-1]] == NONE).sum() * (scope != rule.ANY)
+    options = len(p.time) / n
+    branches = (2 if scope == rule.PLANNED_MACHINES else 2 * options) + new_jobs * options
+    moves = beams * min(branches, settings.filter_width) * n**2 / 2
+    hours = moves * (20 + len(p.free)) * 1e-9 / 3600 / min(settings.threads, beams)
+    if hours > 1 / 6:
+        warnings.warn(
+            f"a beam search of {n:,} operations may take {hours:.1f} hours; narrow the beam and "
+            "filter, or use the method anneal with a time limit",
+            stacklevel=2,
+        )
 
 
 def _ranking(values: Floats) -> Ints:

@@ -57,9 +57,19 @@ class _Floor:
         self.busy = [[(0, free)] for free in p.free.tolist()]  # by machine, in order
 
     def in_planned_order(self) -> Iterator[tuple[int, int, int, int, int]]:
-        """Each planned operation as (operation, job, machine, planned start, earliest start)."""
-        planned = np.flatnonzero(self.p.planned_start != NONE)
-        for operation in planned[np.argsort(self.p.planned_start[planned], kind="stable")].tolist():
+        """Each planned operation as (operation, job, machine, planned start, earliest start).
+
+        A new operation that planned ones wait for is placed on the way, once its job is ready.
+        """
+        p, turns = self.p, self.p.planned_start.copy()
+        for operation in np.flatnonzero(turns[:-1] == NONE)[::-1]:
+            if p.job[operation] == p.job[operation + 1]:
+                turns[operation] = min(p.ready[p.job[operation]], turns[operation + 1])
+        order = np.lexsort((p.planned_start != NONE, turns))
+        for operation in order[turns[order] != NONE].tolist():
+            if self.option[operation] == NONE:
+                self._place_new(operation, use_gaps=False)
+                continue
             job, machine = self.job[operation], self.machine[self.option[operation]]
             earliest = max(self.ready[job], self.busy[machine][-1][1])
             yield operation, job, machine, self.start[operation], earliest

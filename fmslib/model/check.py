@@ -74,9 +74,10 @@ def _history_faults(schedule: Schedule) -> Iterator[Fault]:
             yield Fault(f"the downtime of {machine} is not in order")
         if any(down > schedule.now for down, _ in spells):
             yield Fault(f"{machine} goes down after the latest event, at {schedule.now}")
-    for job, at in schedule.cancelled.items():
+    for job in [*schedule.cancelled, *schedule.ready, *schedule.lateness]:
         if job not in schedule.shop.jobs:
-            yield Fault(f"job {job} is cancelled but is not in the shop")
+            yield Fault(f"job {job} has a history but is not in the shop")
+    for job, at in schedule.cancelled.items():
         if at > schedule.now:
             yield Fault(f"job {job} is cancelled after the latest event, at {schedule.now}")
 
@@ -103,6 +104,8 @@ def _slot_problem(schedule: Schedule, job: str, slot: Slot, time: Time | None) -
     machine, start, end = slot
     if time is None:
         return f"is on {machine}, which cannot do it"
+    if schedule.now <= start < schedule.ready.get(job, 0):
+        return f"starts at {start}, but its material comes at {schedule.ready[job]}"
     cancelled = schedule.cancelled.get(job)
     if cancelled is not None and end > cancelled:
         return f"runs until {end}, but the job was cancelled at {cancelled}"

@@ -6,7 +6,14 @@ from fmslib.model.readings import Readings
 from fmslib.model.schedule import Schedule
 from fmslib.model.situation import Situation
 from fmslib.model.values import Time, exact
-from fmslib.model.weights import TERMS, Weights, reallocation_keys, weight_of
+from fmslib.model.weights import (
+    TERMS,
+    Weights,
+    lateness_weights,
+    reallocation_keys,
+    urgency,
+    weight_of,
+)
 
 PLAN_OBJECTIVES = ("weighted", "makespan")
 OBJECTIVES = ("cost", "weighted", "tardiness", "stability", "makespan")
@@ -65,11 +72,12 @@ def tardiness_value(updated: Schedule, situation: Situation) -> float:
 def _job_charges(
     updated: Schedule, situation: Situation, weights: Weights, readings: Readings
 ) -> Iterator[tuple[str, Time, float]]:
+    lateness = lateness_weights(weights, updated.lateness)
     for job, slots in updated.slots.items():
         if job not in updated.cancelled:
             late = slots[-1].end - due_time(situation, job, readings)
             if late > 0:
-                yield "lateness", late, weight_of(weights.lateness, job)
+                yield "lateness", late, weight_of(lateness, job)
             elif late < 0:
                 yield "saving", -late, weight_of(weights.saving, job)
         number = 0
@@ -77,14 +85,18 @@ def _job_charges(
             number += old is not None
             if old is None or old == new:
                 continue
-            delay = new.start - old.start
+            delay, factor = new.start - old.start, urgency(weights, old.start - situation.at)
             if delay > 0:
-                yield "holding", delay, weight_of(weights.holding, (job, number), job)
+                yield "holding", delay, factor * weight_of(weights.holding, (job, number), job)
             elif delay < 0:
-                yield "expediting", -delay, weight_of(weights.expediting, (job, number), job)
+                yield (
+                    "expediting",
+                    -delay,
+                    factor * weight_of(weights.expediting, (job, number), job),
+                )
             if new.machine != old.machine:
                 keys = reallocation_keys(job, number, old.machine, new.machine)
-                yield "reallocation", 1, weight_of(weights.reallocation, *keys)
+                yield "reallocation", 1, factor * weight_of(weights.reallocation, *keys)
 
 
 def _machine_charges(

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from fmslib.model.shop import Route
-from fmslib.model.values import InputError, Time, as_name, as_time
+from fmslib.model.values import InputError, Time, as_count, as_name, as_number, as_time
+from fmslib.model.weights import Weights
 
 
 @dataclass(frozen=True)
@@ -37,20 +38,78 @@ class Cancellation:
 
 @dataclass(frozen=True)
 class Arrival:
-    """A new job, routed `like` one in the shop or with a `route` of its own."""
+    """A new job, routed `like` one in the shop or with a `route` of its own.
+
+    A rush order has its own `lateness` weight, which it keeps through later events.
+    """
 
     job: str
     like: str | None = None
     route: Route | None = None
+    lateness: float | None = None
 
     def __post_init__(self) -> None:
         as_name(self.job, "job")
         if (self.like is None) == (self.route is None):
             raise InputError(f"the new job {self.job} needs either `like` or `route`")
+        if self.lateness is not None:
+            Weights(lateness=as_number(self.lateness, f"the lateness weight of {self.job}"))
 
     def __str__(self) -> str:
-        return f"{self.job} arrives" + (f" (like {self.like})" if self.like else "")
+        return f"{'' if self.lateness is None else 'rush order '}{self.job} arrives" + (
+            f" (like {self.like})" if self.like else ""
+        )
 
 
-Disruption = Breakdown | Cancellation | Arrival
+@dataclass(frozen=True)
+class TimeChange:
+    """An unfinished operation takes `duration` in all on its planned machine.
+
+    Its times on other machines stay as they are.
+    """
+
+    job: str
+    operation: int
+    duration: Time
+
+    def __post_init__(self) -> None:
+        what = f"the time of {self.job} operation {as_count(self.operation, 'the operation')}"
+        object.__setattr__(self, "duration", as_time(self.duration, what, positive=True))
+
+    def __str__(self) -> str:
+        return f"{self.job}.{self.operation} takes {self.duration}"
+
+
+@dataclass(frozen=True)
+class LateMaterial:
+    """A job can start nothing more before `ready`. This replaces any earlier word of it."""
+
+    job: str
+    ready: Time
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "ready", as_time(self.ready, f"the ready time of {self.job}"))
+
+    def __str__(self) -> str:
+        return f"{self.job} waits until {self.ready}"
+
+
+@dataclass(frozen=True)
+class Rework:
+    """An operation that has started must be done again, before the rest of its job.
+
+    The repeat joins the job's route, so the operations after it are numbered one higher.
+    """
+
+    job: str
+    operation: int
+
+    def __post_init__(self) -> None:
+        as_count(self.operation, "the operation")
+
+    def __str__(self) -> str:
+        return f"{self.job}.{self.operation} is done again"
+
+
+Disruption = Breakdown | Cancellation | Arrival | TimeChange | LateMaterial | Rework
 Event = Disruption | Iterable[Disruption]

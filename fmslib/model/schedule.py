@@ -35,6 +35,8 @@ class Schedule:
         downtime: Each machine's repairs as (start, end), in order and apart.
         cancelled: When each cancelled job was cancelled.
         now: The time of the latest event. The next cannot be earlier.
+        ready: Until when each job that waits for material can start nothing.
+        lateness: Each rush order's own lateness weight.
     """
 
     shop: Shop
@@ -42,6 +44,8 @@ class Schedule:
     downtime: Mapping[str, Sequence[tuple[Time, Time]]] = field(default_factory=dict)
     cancelled: Mapping[str, Time] = field(default_factory=dict)
     now: Time = 0
+    ready: Mapping[str, Time] = field(default_factory=dict)
+    lateness: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         slots = dict.fromkeys(self.shop.jobs, ()) | {j: tuple(s) for j, s in self.slots.items()}

@@ -3,7 +3,16 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from fmslib.model.events import Arrival, Breakdown, Cancellation, Disruption, Event
+from fmslib.model.events import (
+    Arrival,
+    Breakdown,
+    Cancellation,
+    Disruption,
+    Event,
+    LateMaterial,
+    Rework,
+    TimeChange,
+)
 from fmslib.model.schedule import Schedule, Slot
 from fmslib.model.shop import Shop
 from fmslib.model.values import InputError, Time, as_time, exact, known
@@ -35,7 +44,7 @@ class Situation:
     def ready(self, job: str) -> Time:
         """The earliest start of the job's first free operation."""
         started = self.frozen.slots[job]
-        return max(self.at, started[-1].end if started else 0)
+        return max(self.at, self.frozen.ready.get(job, 0), started[-1].end if started else 0)
 
     def __str__(self) -> str:
         shown = [str(disruption) for disruption in self.event[:4]]
@@ -73,19 +82,28 @@ def disrupt(plan: Schedule, event: Event, at: Time) -> Situation:
         downtime=floor.downtime,
         cancelled=floor.cancelled,
         now=at,
+        ready={job: ready for job, ready in floor.ready.items() if ready > at},
+        lateness=floor.lateness,
     )
     return Situation(plan, disruptions, frozen, floor.planned, floor.repairs)
 
 
 # In the order of application, so that the order within an event does not matter.
-_EFFECTS = {Arrival: "arrive", Cancellation: "cancel", Breakdown: "break_down"}
+_EFFECTS = {
+    Arrival: "arrive",
+    TimeChange: "change_time",
+    Rework: "rework",
+    LateMaterial: "wait",
+    Cancellation: "cancel",
+    Breakdown: "break_down",
+}
 
 
 class _Floor:
     """The state of the shop floor while an event's disruptions change it."""
 
     def __init__(self, plan: Schedule, at: Time) -> None:
-        self.at = at
+        self.plan, self.at = plan, at
         self.shop = plan.shop
         self.started = {
             job: [s for s in slots if s.start < at] for job, slots in plan.slots.items()
@@ -93,6 +111,7 @@ class _Floor:
         self.planned: dict[str, list[Slot | None]] = {j: list(s) for j, s in plan.slots.items()}
         self.downtime = dict(plan.downtime)
         self.cancelled = dict(plan.cancelled)
+        self.ready, self.lateness = dict(plan.ready), dict(plan.lateness)
         self.repairs: dict[str, Time] = {}
 
     def arrive(self, arrival: Arrival) -> None:
@@ -103,6 +122,48 @@ class _Floor:
         self.shop = self.shop.with_job(job, route)
         self.started[job] = []
         self.planned[job] = [None] * len(route)
+        if arrival.lateness is not None:
+            self.lateness[job] = float(arrival.lateness)
+
+    def change_time(self, change: TimeChange) -> None:
+        job, index = self._operation(change.job, change.operation)
+        what, planned = f"{job} operation {change.operation}", self.planned[job][index]
+        if planned is None:
+            raise InputError(f"{what} is not in the plan yet; give its time in its route")
+        route, started = list(self.shop.jobs[job]), self.started[job]
+        if index < len(started):
+            if planned.end <= self.at:
+                raise InputError(f"{what} ended at {planned.end}, so its time cannot change")
+            if change.duration <= (done := self.plan.work(planned._replace(end=self.at))):
+                raise InputError(f"{what} has already run for {done}, so it must take longer")
+            longer = change.duration - route[index][planned.machine]
+            started[index] = planned._replace(end=exact(started[index].end + longer))
+        route[index] = {**route[index], planned.machine: change.duration}
+        self.shop = self.shop.with_job(job, route)
+
+    def rework(self, rework: Rework) -> None:
+        job, index = self._operation(rework.job, rework.operation)
+        route, planned = list(self.shop.jobs[job]), self.planned[job]
+        if index >= (place := len(self.started[job])):
+            raise InputError(
+                f"{job} operation {rework.operation} has not started, so cannot be redone"
+            )
+        place += planned.count(None)  # after this event's other repeats
+        planned.insert(place, None)
+        route.insert(place, route[index])
+        self.shop = self.shop.with_job(job, route)
+
+    def wait(self, late: LateMaterial) -> None:
+        self.ready[known(late.job, self.shop.jobs, "job")] = late.ready
+
+    def _operation(self, job: str, number: int) -> tuple[str, int]:
+        if known(job, self.shop.jobs, "job") in self.cancelled:
+            raise InputError(f"{job} was cancelled at {self.cancelled[job]}")
+        if number > len(self.shop.jobs[job]):
+            raise InputError(
+                f"{job} has {len(self.shop.jobs[job])} operations, so no operation {number}"
+            )
+        return job, number - 1
 
     def cancel(self, cancellation: Cancellation) -> None:
         job = known(cancellation.job, self.shop.jobs, "job")

@@ -41,6 +41,11 @@ class Weights:
             (job, operation, from, to), from least to most specific.
         idle: η (Equation 2-2), by machine.
         extra_processing: τ (Equation 2-3).
+        near_term: Makes imminent changes dearer (§4.2, item 1). An operation that was to start at
+            the moment of the event pays 1 + `near_term` times the usual for expediting, holding and
+            reallocation. The surcharge falls evenly to nothing for one planned `near_term_window`
+            later.
+        near_term_window: A time; needed if `near_term` is not 0.
     """
 
     lateness: Weight = 12
@@ -50,11 +55,12 @@ class Weights:
     reallocation: Weight = 4
     idle: Weight = 6
     extra_processing: float = 6
+    near_term: float = 0
+    near_term_window: float = 0
 
     def __post_init__(self) -> None:
-        for term, shapes in _KEYS.items():
-            weight = getattr(self, term)
-            by_key = bool(shapes) and isinstance(weight, Mapping)
+        for term, weight in vars(self).items():
+            by_key = bool(_KEYS.get(term)) and isinstance(weight, Mapping)
             if by_key:
                 object.__setattr__(self, term, {_OTHERS: getattr(Weights, term), **weight})
             for value in weight.values() if by_key else [weight]:
@@ -65,6 +71,22 @@ class Weights:
                     raise InputError(f"the weight of {term} is negative ({value:g})")
                 if abs(value) > _LIMIT:
                     raise InputError(f"the weight of {term} is beyond the limit of {_LIMIT:g}")
+        if self.near_term and not self.near_term_window:
+            raise InputError("near_term needs a near_term_window greater than 0")
+
+
+def urgency(weights: Weights, ahead: float) -> float:
+    """The factor on changing an operation that was planned so far ahead of the event."""
+    if not weights.near_term:
+        return 1.0
+    return 1 + weights.near_term * max(0, 1 - ahead / weights.near_term_window)
+
+
+def lateness_weights(weights: Weights, rush: Mapping[str, float]) -> Weight:
+    """With rush orders at their own weight, unless the weights name those very jobs."""
+    if isinstance(weights.lateness, Mapping):
+        return {**rush, **weights.lateness}
+    return {**rush, _OTHERS: weights.lateness} if rush else weights.lateness
 
 
 def weight_of(weight: Any, *keys: Any) -> float:

@@ -40,6 +40,8 @@ def sample(rows: pd.DataFrame, measure: str, **where: Any) -> Sample:
 def _word(column: str, value: Any) -> str:
     if column in ("flexibility", "magnitude"):
         return f"{value} {column}"
+    if column == "slack":
+        return f"{value:.0%} slack"
     return f"weight {value:g}" if column == "level" else LABELS.get(value, str(value))
 
 

@@ -31,6 +31,7 @@ LABELS = {
 
 THESIS_OBJECTIVES = ("cost", "weighted", "tardiness", "stability")
 THESIS_METHODS = ("tr", "maor", "mfbsr", "mfbsr-free", "rsr")
+METHODS = ("anneal", *THESIS_METHODS)
 _LEVELS = {"magnitude": ("high", "low"), "timing": ("early", "late")}
 
 
@@ -48,11 +49,17 @@ def stream(p: Params, *identity: object) -> np.random.Generator:
     return np.random.default_rng([p.seed, int.from_bytes(digest[:16], "big")])
 
 
+def flexibilities(p: Params, *levels: str) -> list[str]:
+    """The levels of flexibility to run. Shops from files have only their own."""
+    return ["own"] if p.shop_files else list(levels)
+
+
 def draw_shop(p: Params, flexibility: str, replication: int, **sizes: int) -> fmslib.Shop:
-    """A replication's generated shop. `sizes` replace those of the parameters."""
-    given: dict[str, Any] = (
-        dict(p.shop) | sizes | {"flexibility": getattr(p.shop.flexibility, flexibility)}
-    )
+    """A replication's shop: the next of the files, or a generated one, whose `sizes` may be set."""
+    if flexibility == "own":
+        return p.shop_files[(replication - 1) % len(p.shop_files)]
+    given: dict[str, Any] = dict(p.shop) | sizes
+    given["flexibility"] = getattr(p.shop.flexibility, flexibility)
     return fmslib.random_shop(stream(p, "shop", flexibility, replication), **given)
 
 
@@ -74,10 +81,15 @@ def experiments(flexibilities: Sequence[str]) -> pd.DataFrame:
 
 
 def scenarios(
-    p: Params, plan: fmslib.Schedule, flexibility: str, replication: int
+    p: Params,
+    plan: fmslib.Schedule,
+    flexibility: str,
+    replication: int,
+    kinds: Sequence[str] = KINDS,
+    **more: Any,
 ) -> Iterator[Scenario]:
     """A replication's events: every magnitude, timing and kind of disruption."""
-    for magnitude, timing, kind in product(*_LEVELS.values(), KINDS):
+    for magnitude, timing, kind in product(*_LEVELS.values(), kinds):
         event, at = fmslib.random_event(
             plan,
             kind,
@@ -85,6 +97,7 @@ def scenarios(
             count=getattr(p.events.magnitude, magnitude),
             timing=getattr(p.events.timing, timing),
             repair=p.events.repair,
+            **more,
         )
         yield Scenario({"magnitude": magnitude, "timing": timing, "disruption": kind}, event, at)
 
@@ -107,7 +120,10 @@ def factor_levels(p: Params) -> pd.DataFrame:
         ),
         ("machines down, jobs cancelled or new jobs", magnitude.low, magnitude.high),
         ("repair time", *["uniform on {}–{}".format(*p.events.repair)] * 2),
-        ("flexibility", flexibility(spans.low), flexibility(spans.high)),
+        (
+            "flexibility",
+            *("as in the files" if p.shop_files else flexibility(span) for _, span in spans),
+        ),
     ]
     return pd.DataFrame(rows, columns=["factor", "low", "high"])
 

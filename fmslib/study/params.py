@@ -12,13 +12,17 @@ from pydantic import (
     Field,
     PlainValidator,
     ValidationError,
+    ValidationInfo,
     model_validator,
 )
 from ruamel.yaml import YAML, YAMLError
 
+from fmslib.cli.values import written_event
+from fmslib.files.read import read_schedule, read_shop
 from fmslib.files.text import naming
 from fmslib.model.readings import Readings
-from fmslib.model.shop import MAX_MACHINES, MAX_OPERATIONS
+from fmslib.model.shop import MAX_MACHINES, MAX_OPERATIONS, Shop
+from fmslib.model.situation import disrupt
 from fmslib.model.values import InputError, known
 from fmslib.model.weights import Weights
 
@@ -57,6 +61,15 @@ Positive = Annotated[Amount, Field(gt=0)]
 Share = Annotated[Amount, Field(le=1)]
 Span = Annotated[tuple[Item, Item], AfterValidator(_ordered)]
 Several = Annotated[list[Item], Field(min_length=1), AfterValidator(_distinct)]
+
+
+def _shop_file(path: Any, info: ValidationInfo) -> Shop:
+    if not isinstance(path, str):
+        raise ValueError("must be the path of a file")
+    return read_shop(Path(info.context or "", path))
+
+
+ShopFile = Annotated[Shop, PlainValidator(_shop_file)]
 Level = Literal["low", "high"]
 
 
@@ -142,6 +155,70 @@ class Claims(Section):
     similar_cost: Positive
 
 
+class Sizes(Section):
+    jobs: Count
+    operations: Count
+    machines: Count
+
+
+class Anneal(Section):
+    steps: Count
+    plan_steps: Count
+    idle_factors: Several[Amount]
+    small_shop: Sizes
+    proof_steps: Count
+
+
+class OwnShop(Section):
+    shop: ShopFile
+    plan: str | None
+    event: str
+    steps: Count
+    factors: Several[Positive]
+
+    @model_validator(mode="after")
+    def _fits(self, info: ValidationInfo) -> "OwnShop":
+        if self.plan is None:  # any plan will do to check the names
+            named = (vars(each) for each in written_event(self.event, self.shop)[0])
+            for names in named:
+                if "machine" in names:
+                    known(names["machine"], self.shop.machines, "machine")
+                elif job := names.get("like", names["job"]):
+                    known(job, self.shop.jobs, "job")
+        else:
+            plan = read_schedule(Path(info.context or "", self.plan), self.shop)
+            disrupt(plan, *written_event(self.event, plan.shop))
+        return self
+
+
+class Streams(Section):
+    replications: Replications
+    flexibility: Level
+    events: Count
+    thresholds: Several[Amount]
+    near_term: Several[Positive]
+    window: Positive
+    steps: Count
+
+
+class Slack(Section):
+    levels: Several[Positive]
+    claimed: Positive
+    steps: Count
+
+    @model_validator(mode="after")
+    def _claimed_is_run(self) -> "Slack":
+        if self.claimed not in self.levels:
+            raise ValueError("claimed must be one of the levels")
+        return self
+
+
+class Kinds(Section):
+    flexibility: Level
+    rush_lateness: Amount
+    steps: Count
+
+
 class Params(Section):
     seed: Annotated[int, Field(strict=True, ge=0)]
     replications: Replications
@@ -149,11 +226,17 @@ class Params(Section):
     readings: Annotated[Readings, _built(Readings)]
     search: Search
     shop: Shops
+    shop_files: list[ShopFile]
     events: Events
     example: Example
     objectives: Objectives
     sensitivity: Sensitivity
     claims: Claims
+    anneal: Anneal
+    own_shop: OwnShop
+    streams: Streams
+    slack: Slack
+    kinds: Kinds
 
     @model_validator(mode="after")
     def _consistent(self) -> "Params":
@@ -189,7 +272,7 @@ def read_yaml(path: Path) -> Any:
 
 def load(root: Path, overrides: Mapping[str, Any] | None = None) -> Params:
     """The values in `params.yaml`, with `overrides` merged in at any depth."""
-    values = _merged(read_yaml(root / "params.yaml"), overrides or {})
+    values = merged(read_yaml(root / "params.yaml"), overrides or {})
     try:
         return Params.model_validate(values, context=root)
     except ValidationError as error:
@@ -200,7 +283,7 @@ def load(root: Path, overrides: Mapping[str, Any] | None = None) -> Params:
         raise InputError(f"params.yaml: {'; '.join(c.lstrip(': ') for c in causes)}") from None
 
 
-def _merged(values: Any, overrides: Any) -> Any:
+def merged(values: Any, overrides: Any) -> Any:
     if not (isinstance(values, Mapping) and isinstance(overrides, Mapping)):
         return overrides if overrides != {} else values
-    return {**values, **{key: _merged(values.get(key), new) for key, new in overrides.items()}}
+    return {**values, **{key: merged(values.get(key), new) for key, new in overrides.items()}}

@@ -1,16 +1,20 @@
 """The pipeline's stages: `python -m fmslib.study.run STAGE`, from the study's folder."""
 
 import os
+import shutil
 import sys
 from pathlib import Path
 from typing import Any
 
 import nbformat
 
+from fmslib.cli.values import arrival_files, event_options
 from fmslib.model.values import InputError, known
+from fmslib.study import fingerprint
 from fmslib.study.params import load, read_yaml
 
 SOURCES, EXECUTED = Path(".build/notebooks"), Path("results/notebooks")
+INPUTS, CHECKPOINTS = Path(".build/inputs"), Path(".build/checkpoints")
 
 
 def prepare() -> None:
@@ -19,6 +23,7 @@ def prepare() -> None:
     Stages depend on the copies, so running a notebook in JupyterLab does not make its stage stale.
     """
     load(Path())
+    _record_inputs(read_yaml(Path("params.yaml")))
     SOURCES.mkdir(parents=True, exist_ok=True)
     for path in Path("notebooks").glob("*.ipynb"):
         notebook = nbformat.read(path, as_version=4)
@@ -27,6 +32,20 @@ def prepare() -> None:
             if cell.cell_type == "code":
                 cell.update(outputs=[], execution_count=None)
         _save(notebook, SOURCES / path.name)
+
+
+def _record_inputs(values: dict[str, Any]) -> None:
+    """Write digests of the files that the parameters name, for the stages that read them."""
+    own = [values["own_shop"][name] for name in ("shop", "plan") if values["own_shop"][name]]
+    own += arrival_files(event_options(values["own_shop"]["event"]))
+    INPUTS.mkdir(parents=True, exist_ok=True)
+    for section, paths in {"shop_files": values["shop_files"], "own_shop": own}.items():
+        for path in paths:
+            if not Path(os.path.abspath(path)).is_relative_to(Path.cwd() / "data"):
+                raise InputError(
+                    f"params.yaml: {section}: put {path} under data/, which DVC watches"
+                )
+        (INPUTS / section).write_text(" ".join(map(fingerprint.of_value, paths)))
 
 
 def execute(stage: str) -> None:
@@ -47,6 +66,7 @@ def execute(stage: str) -> None:
         filter(None, [os.getcwd(), os.environ.get("PYTHONPATH")])
     )
     os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"
+    os.environ["FMSLIB_CHECKPOINTS"] = str((CHECKPOINTS / stage).resolve())
     overrides = {name: values[name] for name in sections}
     try:
         notebook = papermill.execute_notebook(
@@ -64,6 +84,7 @@ def execute(stage: str) -> None:
         if cell.cell_type == "code":
             cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
     _save(notebook, target)
+    shutil.rmtree(CHECKPOINTS / stage, ignore_errors=True)
 
 
 def report() -> None:

@@ -1,35 +1,152 @@
-"""Run one function on every combination of some factors, on all cores."""
+"""Run one function on every combination of some factors: on threads or a cluster, and resumably."""
 
-from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor
-from itertools import product
+import os
+import pickle
+import sqlite3
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import closing, contextmanager
+from itertools import islice, product
+from pathlib import Path
 from typing import Any
 
+import cloudpickle
 import pandas as pd
+import platformdirs
 from tqdm import tqdm
 
+from fmslib.files.text import warn
+from fmslib.model.values import InputError
 from fmslib.solve import cores
+from fmslib.study import fingerprint
 
 Run = Callable[..., Iterable[Mapping[str, Any]]]
+Rows = list[dict[str, Any]]
+Finished = Generator[tuple[str, Rows], None, None]
+
+_IN_FLIGHT = 500  # runs sent to a scheduler at a time, so that its work for each stays the same
 
 
-def sweep(run: Run, threads: int | None = None, **factors: Iterable[Any]) -> pd.DataFrame:
-    """Call `run` with each combination, and gather the rows that it yields, in order.
+def sweep(
+    run: Run, *, threads: int | None = None, scheduler: str | None = None, **factors: Iterable[Any]
+) -> pd.DataFrame:
+    """Call `run` with each combination of the factors, and gather the rows that it yields.
 
-    Each row is preceded by its combination's columns.
+    Each row starts with its combination's columns. The table is the same wherever the runs are
+    made, provided that each depends only on its arguments. Finished runs are saved as they come,
+    so a sweep that is interrupted and started again makes only the rest.
+
+    Args:
+        run: Takes the factors as keywords, and yields or returns rows.
+        threads: How many local threads; by default `FMSLIB_THREADS`, or one a core.
+        scheduler: The address of a Dask scheduler to use instead; by default `FMSLIB_SCHEDULER`.
+        factors: The values of each.
     """
     combinations = [
         dict(zip(factors, values, strict=True)) for values in product(*factors.values())
     ]
-    pool = ThreadPoolExecutor(threads or cores())
+    keys = list(map(fingerprint.of_value, combinations))
+    scheduler = scheduler or os.environ.get("FMSLIB_SCHEDULER")
+    with _checkpoint(run) as saved:
+        done = {key: pickle.loads(rows) for key, rows in saved.execute("SELECT * FROM runs")}
+        todo = {
+            key: given for key, given in zip(keys, combinations, strict=True) if key not in done
+        }
+        runs = _on_cluster(run, todo, scheduler) if scheduler else _on_threads(run, todo, threads)
+        name, already = getattr(run, "__name__", "sweep"), len(keys) - len(todo)
+        with closing(runs):
+            for key, rows in tqdm(runs, name, len(keys), initial=already, mininterval=1):
+                saved.execute("REPLACE INTO runs VALUES (?, ?)", (key, cloudpickle.dumps(rows)))
+                done[key] = rows
+    return pd.DataFrame([row for key in keys for row in done[key]])
+
+
+@contextmanager
+def _checkpoint(run: Run) -> Iterator[sqlite3.Connection]:
+    """The finished runs of this very code. They are dropped once the sweep is whole.
+
+    In the pipeline they go to the stage's `FMSLIB_CHECKPOINTS`, which lasts until the stage is.
+    """
+    staged = os.environ.get("FMSLIB_CHECKPOINTS")
+    folder = Path(staged or Path(platformdirs.user_cache_dir("fmslib"), "sweeps"))
+    path = None
     try:
-        found = pool.map(lambda given: [given | dict(row) for row in run(**given)], combinations)
-        return pd.DataFrame(
-            [
-                row
-                for rows in tqdm(found, run.__name__, len(combinations), mininterval=1)
-                for row in rows
-            ]
-        )
+        folder.mkdir(parents=True, exist_ok=True)
+        saved = _open(path := folder / f"{fingerprint.of_code(run)}.sqlite")
+    except (
+        OSError,
+        sqlite3.Error,
+        TypeError,
+        ValueError,
+        RecursionError,
+        pickle.PicklingError,
+    ) as error:
+        warn(f"this sweep cannot be resumed if it is interrupted: {error}")
+        saved = _open(":memory:")
+    with closing(saved):
+        yield saved
+    if path and not staged:
+        path.unlink(missing_ok=True)
+
+
+def _open(path: Path | str) -> sqlite3.Connection:
+    saved = sqlite3.connect(path, isolation_level=None)
+    saved.executescript(
+        "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;"
+        "CREATE TABLE IF NOT EXISTS runs (key TEXT PRIMARY KEY, rows BLOB)"
+    )
+    return saved
+
+
+def _rows(run: Run, given: dict[str, Any]) -> Rows:
+    return [given | dict(row) for row in run(**given)]
+
+
+def _on_threads(run: Run, todo: dict[str, Any], threads: int | None) -> Finished:
+    setting = os.environ.get("FMSLIB_THREADS") or str(cores())
+    if not setting.isdecimal() or not int(setting):
+        raise InputError(f"FMSLIB_THREADS must be a whole number, 1 or more, not {setting!r}")
+    pool = ThreadPoolExecutor(threads or int(setting))
+    try:
+        keys = {pool.submit(_rows, run, given): key for key, given in todo.items()}
+        for future in as_completed(keys):
+            yield keys[future], future.result()
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _on_cluster(run: Run, todo: dict[str, Any], scheduler: str) -> Finished:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError("a scheduler needs Dask: install fmslib's `cluster` extra") from None
+    try:
+        client = distributed.Client(scheduler, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {scheduler} ({error})") from None
+    with client:
+        # A task rather than scattered data, so that it outlives any worker.
+        loaded = client.submit(bytes, cloudpickle.dumps(run), pure=False)
+        waiting, finished = iter(todo.items()), distributed.as_completed(loop=client.loop)
+        keys: dict[Any, str] = {}
+        while True:
+            if len(keys) <= _IN_FLIGHT and (batch := dict(islice(waiting, _IN_FLIGHT))):
+                packed = list(map(cloudpickle.dumps, batch.values()))
+                futures = client.map(
+                    _remote_rows, packed, run=loaded, library=fingerprint.LIBRARY, pure=False
+                )
+                keys |= dict(zip(futures, batch, strict=True))
+                finished.update(futures)
+            if not keys:
+                return
+            futures = finished.next_batch()
+            yield from zip(
+                map(keys.pop, futures), map(pickle.loads, client.gather(futures)), strict=True
+            )
+
+
+def _remote_rows(given: bytes, run: bytes, library: str) -> bytes:
+    """As bytes both ways, since Dask would change a tuple to a list, or call one."""
+    if library != fingerprint.LIBRARY:
+        raise InputError("a worker has another fmslib, Numba, NumPy or OR-Tools; restart it")
+    return cloudpickle.dumps(_rows(pickle.loads(run), pickle.loads(given)))

@@ -1,0 +1,128 @@
+"""A digest of a function and all that it can see, so that no stale run is ever reused.
+
+What cannot be described stably gives a digest that differs each time, which is safe.
+"""
+
+import dataclasses
+import functools
+import hashlib
+import os
+import site
+import sys
+import sysconfig
+from collections.abc import Iterator, Mapping
+from importlib.metadata import version
+from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import cloudpickle
+from pydantic import BaseModel
+
+_PACKAGE = Path(__file__).parents[1]
+_INSTALLED = (
+    str(_PACKAGE) + os.sep,
+    sysconfig.get_path("stdlib"),
+    site.getusersitepackages(),
+    *site.getsitepackages(),
+)
+
+
+def _sources() -> str:
+    files = sorted(_PACKAGE.rglob("*.py"), key=Path.as_posix)
+    versions = [version(name) for name in ("numba", "numpy", "ortools")]
+    return hashlib.sha256(
+        repr([*(file.read_text(encoding="utf-8") for file in files), versions]).encode()
+    ).hexdigest()
+
+
+LIBRARY = _sources()
+"""Of fmslib as this process imported it, and the versions of what it computes with."""
+
+
+def of_code(run: Any) -> str:
+    """Of a function, and of the library both as it was imported and as it now is on disk."""
+    return of_value([LIBRARY, _sources(), sys.version, run])
+
+
+def of_value(value: Any) -> str:
+    """Of a value, of your own code that it reaches, and of any file that it names."""
+    return hashlib.sha256(repr(_describe(value, {})).encode()).hexdigest()
+
+
+def _describe(value: Any, seen: dict[int, int]) -> Any:
+    def each(values: Any) -> list[Any]:
+        return [_describe(inner, seen) for inner in values]
+
+    if isinstance(value, str | os.PathLike):
+        is_file = os.path.isfile(value)
+        return str(value), is_file and hashlib.sha256(Path(value).read_bytes()).hexdigest()
+    if value is None or type(value) in (bool, int, float, bytes):
+        return value
+    if isinstance(value, FunctionType | ModuleType | type):
+        return _describe_code(value, seen)
+    if isinstance(value, CodeType):  # without its file and line numbers, which a new kernel changes
+        return (
+            value.co_code,
+            value.co_exceptiontable,
+            value.co_names,
+            value.co_varnames,
+            each(value.co_consts),
+        )
+    if isinstance(value, set | frozenset):
+        return sorted(map(repr, each(value)))
+    kind = _describe(type(value), seen)
+    if isinstance(value, list | tuple):
+        return kind, each(value)
+    if isinstance(value, Mapping):
+        return kind, each(value.items())
+    if isinstance(value, functools.partial):
+        return each([value.func, value.args, value.keywords])
+    if isinstance(value, BaseModel):
+        return kind, each(vars(value).items())
+    if dataclasses.is_dataclass(value):
+        return kind, each(getattr(value, field.name) for field in dataclasses.fields(value))
+    if isinstance(value, property | functools.cached_property | staticmethod | classmethod):
+        return each(getattr(value, name, None) for name in ("fget", "func", "__func__"))
+    wrapped = (
+        [getattr(value, name, None) for name in ("__wrapped__", "__func__")]
+        if callable(value)
+        else []
+    )
+    return kind, each(wrapped), cloudpickle.dumps(value)
+
+
+def _describe_code(value: Any, seen: dict[int, int]) -> Any:
+    """Installed code by its name and version, and your own by its content."""
+    home = value.__name__ if isinstance(value, ModuleType) else value.__module__ or ""
+    module = value if isinstance(value, ModuleType) else sys.modules.get(home)
+    file = getattr(module, "__file__", None)
+    closure = [cell.cell_contents for cell in getattr(value, "__closure__", None) or ()]
+    if id(value) in seen:
+        return seen[id(value)]
+    seen[id(value)] = len(seen)
+    if home in sys.builtin_module_names or (file and file.startswith(_INSTALLED)):
+        release = getattr(sys.modules.get(home.split(".")[0]), "__version__", None)
+        return home, getattr(value, "__qualname__", None), release, _describe(closure, seen)
+    if isinstance(value, FunctionType):
+        used = {
+            name: value.__globals__[name]
+            for name in _names(value.__code__)
+            if name in value.__globals__
+        }
+        return _describe(
+            [value.__code__, value.__defaults__, value.__kwdefaults__, closure, used], seen
+        )
+    members = {
+        name: member
+        for name, member in vars(value).items()
+        if isinstance(member, FunctionType) or not name.startswith("__")
+    }
+    return _describe([getattr(value, "__bases__", ()), members], seen)
+
+
+def _names(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _names(constant)

@@ -1,0 +1,177 @@
+"""A reduced study, laid out and run as a user would: a path with spaces, and no git.
+
+FMSLIB_TEST_PYTHON names another environment's Python, to test an installed copy.
+"""
+
+import json
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from urllib.parse import urldefrag, urlparse
+from urllib.request import url2pathname
+
+import nbformat
+import pandas as pd
+import pytest
+from browser import needs_browser, new_page
+from cases import ROOT
+from ruamel.yaml import YAML
+
+from fmslib.study.params import merged, read_yaml
+
+PYTHON = Path(os.environ.get("FMSLIB_TEST_PYTHON", sys.executable))
+
+
+def call(folder, command, *words, check=True, **settings):
+    """Run one of the environment's commands without activating the environment."""
+    words = [PYTHON.with_name(command), *words]
+    done = subprocess.run(
+        words, cwd=folder, env=os.environ | settings, capture_output=True, text=True
+    )
+    assert done.returncode == 0 or not check, done.stdout + done.stderr
+    return done
+
+
+def change(study, values):
+    YAML().dump(merged(read_yaml(study / "params.yaml"), values), study / "params.yaml")
+
+
+def stale(study):
+    return set(json.loads(call(study, "dvc", "status", "--json").stdout))
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    study = tmp_path_factory.mktemp("pipeline") / "my study"
+    call(study.parent, "fmslib", "reproduce", study.name, "--no-run")
+    change(study, read_yaml(Path(__file__).with_name("reduced.yaml")))
+    assert (
+        "Kept your own version of: params.yaml\n"
+        in call(study.parent, "fmslib", "reproduce", study.name).stdout
+    )
+    return study
+
+
+@pytest.fixture
+def study(finished, tmp_path):
+    return shutil.copytree(finished, tmp_path / "a copy")
+
+
+def test_every_table_and_figure_is_written_with_the_published_columns(finished):
+    for kind, ending, paper, counts in (
+        ("table", "csv", "tex", (12, 3)),
+        ("figure", "png", "pdf", (11, 3)),
+    ):
+        for name in (
+            f"{kind}_{c}_{n + 1}"
+            for c, count in zip((2, 3), counts, strict=True)
+            for n in range(count)
+        ):
+            assert (finished / f"results/{kind}s/{name}.{ending}").stat().st_size
+            assert (finished / f"results/report/files/{name}.{paper}").stat().st_size
+    for published in (ROOT / "data/published").iterdir():
+        columns = list(pd.read_csv(published))
+        assert (
+            list(pd.read_csv(finished / "results/tables" / published.name))[: len(columns)]
+            == columns
+        )
+    claims = pd.read_csv(finished / "results/claims.csv")
+    assert list(claims)[:6] == ["claim", "section", "estimate", "low", "high", "verdict"]
+    assert claims["claim"].nunique() >= 20
+    assert stale(finished) == set()
+
+
+def test_executed_notebooks_hold_no_path_of_this_machine(finished):
+    for path in (finished / "results/notebooks").iterdir():
+        assert finished.parent.name not in path.read_text(encoding="utf-8")
+
+
+@needs_browser
+def test_the_report_opens_offline_with_the_verdict_first_and_no_dead_link(finished):
+    with new_page(offline=True) as page:
+        requested = []
+        page.on("request", lambda request: requested.append(request.url))
+        page.goto((finished / "results/report/index.html").as_uri())
+        headings = page.locator("h2").all_inner_texts()
+        assert (headings[0], headings[-1]) == ("The verdict", "Versions, seed and parameters")
+        assert (
+            page.evaluate("[...document.images].filter(image => image.naturalWidth).length") >= 14
+        )
+        assert "4 of the 4 worked examples" in page.locator(".answer").first.inner_text()
+        assert page.locator("#streams ~ .answer").count() >= 5
+        for link in {
+            urldefrag(link).url for link in page.evaluate("[...document.links].map(a => a.href)")
+        }:
+            assert Path(url2pathname(urlparse(link).path)).is_file()
+        page.locator("#table_2_7").get_by_role("link", name="notebook").click()
+        assert "def replicate" in page.locator("body").inner_text()
+        assert all(url.startswith(("file:", "data:")) for url in requested)
+
+
+def test_a_parameter_makes_only_its_stages_stale(study):
+    change(study, {"example": {"beam_width": 5}})
+    assert stale(study) == {"prepare", "example", "report"}
+
+
+def test_a_misspelt_key_is_refused_before_anything_is_lost(study):
+    change(study, {"wieghts": {"lateness": 20}})
+    done = call(study, "fmslib", "reproduce", ".", check=False)
+    assert done.returncode
+    assert "unknown key 'wieghts'; did you mean 'weights'?" in done.stderr
+    assert (study / "results/tables/table_2_7.csv").exists()
+
+
+def test_tables_are_the_same_bytes_on_another_number_of_threads(study, finished):
+    shutil.rmtree(study / "results/rows")
+    call(study, "python", "-m", "fmslib.study.run", "kinds", FMSLIB_THREADS="5")
+    for name in (
+        "results/rows/kinds.csv",
+        "results/tables/kinds.csv",
+        "results/notebooks/11_kinds.ipynb",
+    ):
+        assert (study / name).read_bytes() == (finished / name).read_bytes()
+
+
+def test_notebooks_run_as_they_are_and_leave_the_results_alone(study):
+    notebook = nbformat.read(path := study / "notebooks/01_example.ipynb", as_version=4)
+    notebook.cells[1].source += "\noverrides = {'weights': {'lateness': 20}}"
+    nbformat.write(notebook, path.with_name("mine.ipynb"))
+    names = ("mine.ipynb", "playground.ipynb", "03_sensitivity.ipynb")
+    call(path.parent, "jupyter-execute", "--inplace", *names, JUPYTER_PREFER_ENV_PATH="1")
+    assert "lateness,20\n" in (study / "scratch/tables/table_2_3.csv").read_text()
+    call(study, "fmslib", "reproduce", ".", "prepare")
+    assert stale(study) == set()
+
+
+def test_the_experiments_run_on_a_users_files_and_follow_edits_to_them(study):
+    change(study, {"shop_files": ["data/example/shop.csv", "data/shops/workshop.csv"]})
+    call(study, "fmslib", "reproduce", ".", "repairs")
+    rows = pd.read_csv(study / "results/rows/repairs.csv")
+    assert set(rows["flexibility"]) == {"own"}
+    assert rows.groupby("replication")["plan_makespan"].first().nunique() == 2
+    with open(study / "data/shops/workshop.csv", "a") as file:
+        file.write("Washer,10,1,,,,,\n")
+    call(study, "fmslib", "reproduce", ".", "prepare")
+    assert "repairs" in stale(study)
+
+
+def test_the_walk_through(tmp_path):
+    """Its files are written, its commands run, and the lines that it quotes must be printed."""
+    page = (ROOT / "docs/walkthrough.md").read_text(encoding="utf-8")
+    printed, quoted = "", []
+    for language, name, block in re.findall(r"```(\w+) ?(\S*)\n(.*?)```", page, re.S):
+        if language == "csv":
+            (tmp_path / name).write_text(block, encoding="utf-8")
+        elif language == "python":
+            printed = call(tmp_path, "python", "-c", block).stdout
+        elif language == "sh":
+            commands = block.replace("\\\n", "").splitlines()
+            printed = "".join(call(tmp_path, *shlex.split(line)).stdout for line in commands)
+        else:
+            quoted += block.splitlines()
+            assert set(block.splitlines()) <= set(printed.splitlines()), printed
+    assert len(quoted) > 5

@@ -37,6 +37,10 @@ def test_an_edit_to_a_callee_in_another_file_takes_effect(tmp_path):
     assert answers == [["1", "False"], ["1", "True"], ["2", "False"]]
 
 
+def test_a_copy_of_the_library_shares_the_cache(tmp_path):
+    assert [ask(tmp_path / copy, tmp_path / "cache", 1)[1] for copy in "ab"] == ["False", "True"]
+
+
 def test_kernels_run_where_no_cache_can_be_written(tmp_path):
     (tmp_path / "file").touch()
     assert ask(tmp_path, tmp_path / "file" / "cache", 1) == ["1", "False"]

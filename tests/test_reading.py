@@ -75,6 +75,7 @@ FORMS = {
     "job on its first row": lambda text: text.replace("\n007,2", "\n,2"),
     "operations from 0": numbered(lambda n: str(n - 1)),
     "operations in tens": numbered(lambda n: f"{10 * n:04}"),
+    "operations as exponents": numbered(lambda n: f"{n:.0E}"),
     "xlsx": lambda text: workbook([["A title"], [], *typed(text)]),
 }
 
@@ -155,6 +156,10 @@ def test_doubtful_columns_and_numbers_are_read_aloud(saved):
         )
     with pytest.warns(UserWarning, match="J has no operation 3"):
         fmslib.read_shop(saved("job,operation,M\nJ,1,1\nJ,2,1\nJ,4,1\n"))
+    with pytest.warns(UserWarning, match="J has no operation 10"):
+        fmslib.read_shop(saved("job,operation,M\nJ.,10,1\nJ,20,1\nK,10,1\n"))
+    with pytest.warns(UserWarning, match="row 5 was taken for a row of totals"):
+        assert fmslib.read_shop(saved(WIDE + "Total,4,3.5,7\n")) == SHOP
     with pytest.warns(UserWarning, match="rounded to 6 decimals"):
         assert fmslib.read_shop(saved("job,operation,M\nJ,1,0.33333333\n")).jobs["J"] == (
             {"M": 0.333333},
@@ -197,6 +202,8 @@ def test_decimals_and_thousands(cell, other, decimal, time, saved):
             "row 4: the time of 007 operation 2 on NA must be greater than 0",
         ),
         (LONG + "NA,1,NA,5\n", "row 6: NA operation 1 on NA is already in row 5"),
+        (LONG.encode() + b"K\xe4,1,NA,1\n", "line 6: a byte is not UTF-8"),
+        (LONG.replace("1,NA", "1,"), "row 5: the machine's name is missing"),
         (PLAN, "row 1: this is a schedule"),
         ("job,operation,M1\n", "row 1: there are no rows under the header"),
         ("a,b\n1,2\n", "no row is a header"),

@@ -1,5 +1,6 @@
 """The `fmslib` command: a thin layer on the Python interface."""
 
+import io
 import os
 import sys
 import warnings
@@ -11,6 +12,8 @@ from fmslib.model.values import InputError
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Return 0, or 2 for bad input, or 130 after Ctrl-C."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name must not crash a terminal that lacks it
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         arguments = parse(argv)
         from fmslib.cli import commands  # after parsing, so that --help needs no heavy import

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable
 from typing import Any
 
 from fmslib.files.text import warn
-from fmslib.model.values import DECIMALS, InputError, Time, as_time, known
+from fmslib.model.values import DECIMALS, InputError, Time, as_count, as_time, known
 
 Cell = str | int | float
 
@@ -91,6 +91,8 @@ def operation_in(cell: Cell) -> int:
         r"(?:(?:o|op|operation|step)[ .#_]*)?(\d{1,15})(?:[.,]0*)?", fold(text)
     ):
         return int(match[1])
+    if _NUMBER.fullmatch(text) and (number := float(text.replace(",", "."))).is_integer():
+        return as_count(int(number), "the operation", 0)
     if not text:
         raise InputError("the operation's number is missing")
     raise InputError(f"the operation must be a whole number, not {text!r}")

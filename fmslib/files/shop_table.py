@@ -1,7 +1,7 @@
 """A shop from a table: wide, with a column a machine, or long, with a row a processing time."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from itertools import pairwise
 
@@ -125,12 +125,13 @@ def _stray(column: int) -> str:
 
 
 def _warn_of_gaps(routes: dict[str, dict[int, dict[str, Time]]], name: str) -> None:
-    """Where a table counts 1, 2, 3, a jump in a job's numbers may be a lost row."""
+    """A job that starts later than most, or jumps in 1, 2, 3, may have lost a row to a typo."""
     numbers = {job: sorted(route) for job, route in routes.items()}
-    if (first := min(own[0] for own in numbers.values())) > 1:
-        return
-    if any(b - a == 1 for own in numbers.values() for a, b in pairwise(own)):
-        for job, own in numbers.items():
-            if own[-1] - first >= len(own) and own[0] - first < 2:
-                missing = next(n for n, have in enumerate(own, first) if n != have)
-                return warn(f"{name}: {job} has no operation {missing}; is a row missing?")
+    [(first, jobs)] = Counter(sorted(own[0] for own in numbers.values())).most_common(1)
+    if 2 * jobs <= len(numbers):
+        return  # the table is numbered straight through
+    by_ones = first <= 1 and any(b - a == 1 for own in numbers.values() for a, b in pairwise(own))
+    for job, own in numbers.items():
+        expected = range(first, own[-1] if by_ones else first + 1)
+        if (missing := next((n for n in expected if n not in routes[job]), None)) is not None:
+            return warn(f"{name}: {job} has no operation {missing}; is a row lost or misnamed?")

@@ -9,7 +9,7 @@ from itertools import chain, islice, zip_longest
 from typing import Any
 
 from fmslib.files.cells import Cell, clean, fold, is_number, name_in, operation_in
-from fmslib.files.text import RowError
+from fmslib.files.text import RowError, warn
 from fmslib.model.shop import MAX_CHOICES, MAX_MACHINES, MAX_OPERATIONS
 from fmslib.model.values import InputError
 
@@ -26,6 +26,7 @@ _HEADINGS = {
     "start": "start|start time|begin",
     "end": "end|end time|finish|finish time",
 }
+_TOTALS = ("total", "totals", "sum", "grand total")
 _ROLES = {heading: role for role, headings in _HEADINGS.items() for heading in headings.split("|")}
 
 
@@ -90,6 +91,9 @@ def find_table(rows: Iterable[Sequence[Any]], delimiter: str = "") -> Table | No
     if body and _continues_header(body[0][1], columns):
         header = [low or top for top, low in zip_longest(header, body.pop(0)[1], fillvalue="")]
         columns = roles(header)
+    jobs = [cells[columns["job"] :][:1] for _, cells in body]
+    if jobs and jobs.count(jobs[-1]) == 1 and any(heading(cell) in _TOTALS for cell in jobs[-1]):
+        warn(f"row {body.pop()[0]} was taken for a row of totals, not a job")
     if not body:
         raise RowError(header_row, "there are no rows under the header")
     width = max(len(header), *(len(cells) for _, cells in body))

@@ -73,9 +73,13 @@ def _unmarked(data: bytes, name: str) -> str:
             return codec
     try:
         data.decode("utf-8")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
         if b"\0" in data:
             return "latin-1"  # `decode` refuses it as binary
+        lossy = data.decode("utf-8", "replace")
+        if 2 * lossy.count("\ufffd") < len(re.findall(r"[^\0-\x7f]", lossy)):
+            cause = "a byte is not UTF-8, although the rest is; retype it, or set the encoding"
+            raise RowError(data.count(b"\n", 0, error.start) + 1, cause, "line") from None
     else:
         return "utf-8"
     words = re.findall(rb"[^,;\t\r\n\"]{0,20}[\x80-\xff][^,;\t\r\n\"]{0,20}", data[: 2**20])

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 import numba
 import platformdirs
+from numba.core.caching import UserProvidedCacheLocator
 from numpy.typing import NDArray
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -41,15 +42,25 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy"
 _INTERNAL: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
 
 
+class _Locator(UserProvidedCacheLocator):
+    """Puts the code in that folder wherever the sources are, so that copies of them share it."""
+
+    def get_cache_path(self) -> str | None:
+        return _CACHE
+
+    @classmethod
+    def from_function(cls, py_func: Any, py_file: str) -> "_Locator":
+        return cls(py_func, py_file)
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the result on disk."""
     config: Any = numba.config
-    theirs = config.CACHE_DIR
-    config.CACHE_DIR = _CACHE or theirs
+    theirs, config.CACHE_LOCATOR_CLASSES = config.CACHE_LOCATOR_CLASSES, f"{__name__}._Locator"
     try:
         return numba.njit(cache=_CACHE is not None, **_OPTIONS)(function)
     finally:
-        config.CACHE_DIR = theirs
+        config.CACHE_LOCATOR_CLASSES = theirs
 
 
 def routine(function: Function) -> Function:

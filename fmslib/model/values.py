@@ -60,7 +60,9 @@ def as_count(value: Any, what: str, least: int = 1, most: int = 2**63 - 1) -> in
 
 def as_name(value: Any, kind: str) -> str:
     """Return the name of a job or machine."""
-    if not isinstance(value, str) or not value or value != value.strip() or _CONTROL.search(value):
+    if value == "":
+        raise InputError(f"the {kind}'s name is missing")
+    if not isinstance(value, str) or value != value.strip() or _CONTROL.search(value):
         raise InputError(f"a {kind}'s name must be one line of text, unpadded, not {value!r}")
     return value
 

@@ -73,7 +73,7 @@ claims:  # the tests of the thesis's conclusions
 anneal:  # Chapter 3's design with a strong search
   steps: 150000  # an event
   plan_steps: 400000  # for a good first plan
-  idle_factors: [0, 4, 16]  # on the weight of idle time, to trade cost for makespan
+  moving_factors: [0.1, 5]  # on the weights of expediting, holding and reallocation
   small_shop: {jobs: 5, operations: 3, machines: 4}  # small enough to prove optima
   proof_steps: 2000000  # the most that cpsat may spend on a proof
 

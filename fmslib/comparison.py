@@ -62,6 +62,8 @@ def compare(
     """Answer one event with every method, or with `methods`. The options are `reschedule`'s."""
     from fmslib.solve import reschedule
 
+    if "method" in options:
+        raise InputError("compare takes `methods`, a list, in place of `method`")
     given = EVENT_METHODS if methods is None else [methods] if isinstance(methods, str) else methods
     if not (names := [known(name, EVENT_METHODS, "method for an event") for name in given]):
         raise InputError("there are no methods to compare")

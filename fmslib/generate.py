@@ -1,8 +1,7 @@
 """Seeded shops and events, drawn as in the thesis's experiments (§2.5, §3.3)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import count as counting
-from itertools import islice
 
 import numpy as np
 
@@ -100,7 +99,7 @@ def random_event(
     slots = {job: own for job, own in plan.slots.items() if job not in plan.cancelled}
     if kind in ("arrival", "rush"):
         models, lateness = draw(list(slots)), rush_lateness if kind == "rush" else None
-        names = zip(_new_names(plan.shop, len(models)), models, strict=True)
+        names = zip(unused_names(plan.shop), models, strict=False)
         return [Arrival(name, like, lateness=lateness) for name, like in names], at
     started = {
         job: sum(s.start < at for s in own) for job, own in slots.items() if own[-1].end > at
@@ -116,10 +115,9 @@ def random_event(
     return [TimeChange(j, started[j] + 1, plan.work(following[j]) + delay()) for j in jobs], at
 
 
-def _new_names(shop: Shop, count: int) -> list[str]:
-    """The first of N1, N2, ... that are not yet jobs of the shop."""
-    names = (f"N{number}" for number in counting(1))
-    return list(islice((name for name in names if name not in shop.jobs), count))
+def unused_names(shop: Shop) -> Iterator[str]:
+    """N1, N2, ..., less those that are jobs of the shop."""
+    return (name for number in counting(1) if (name := f"N{number}") not in shop.jobs)
 
 
 def _span(span: tuple, what: str, least: float, most: float = np.inf) -> tuple:

@@ -21,7 +21,7 @@ from fmslib.model.readings import Readings
 from fmslib.model.schedule import Schedule
 from fmslib.model.shop import Shop
 from fmslib.model.situation import Situation, disrupt, empty
-from fmslib.model.values import InputError, Time, as_count, as_time, known
+from fmslib.model.values import Time, as_count, as_time, expect, known
 from fmslib.model.weights import Weights, check_keys
 from fmslib.result import Result, Update
 
@@ -70,8 +70,8 @@ def schedule(
     """
     known(method, PLAN_METHODS, "method for a first plan")
     known(objective, PLAN_OBJECTIVES, "objective for a first plan")
-    readings = _expect(readings or Readings(), Readings, "readings")
-    situation = empty(_expect(shop, Shop, "the shop"))
+    readings = expect(readings or Readings(), Readings, "readings")
+    situation = empty(expect(shop, Shop, "the shop"))
     return Result(**_search(situation, method, objective, Weights(), readings, options))
 
 
@@ -134,20 +134,13 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _expect(value: Any, kind: type, what: str) -> Any:
-    if not isinstance(value, kind):
-        hint = "; pass its `.schedule`" if isinstance(value, Result) and kind is Schedule else ""
-        raise InputError(f"{what} must be a {kind.__name__}, not a {type(value).__name__}{hint}")
-    return value
-
-
 def _situation(
     plan: Schedule, event: Event, at: Time, weights: Weights | None, readings: Readings | None
 ) -> tuple[Situation, Weights, Readings]:
-    refuse(check(_expect(plan, Schedule, "the plan")), "the plan")
+    refuse(check(expect(plan, Schedule, "the plan")), "the plan")
     situation = disrupt(plan, event, at)
-    check_keys(weights := _expect(weights or Weights(), Weights, "weights"), situation.frozen.shop)
-    return situation, weights, _expect(readings or Readings(), Readings, "readings")
+    check_keys(weights := expect(weights or Weights(), Weights, "weights"), situation.frozen.shop)
+    return situation, weights, expect(readings or Readings(), Readings, "readings")
 
 
 def _settings(readings: Readings, options: Options, now: float) -> Settings:

@@ -86,7 +86,9 @@ class Draw(random.Random):
                 if slot.end > at:
                     done = plan.work(slot._replace(end=at)) if slot.start < at else 0
                     choices.append(TimeChange(job, number, exact(done + self.time(1, 6))))
-            event.append(self.choice(choices))
+            new = self.choice(choices)
+            if not any(type(old) is type(new) in (TimeChange, LateMaterial) for old in event):
+                event.append(new)
         return event, at
 
     def weights(self, shop):

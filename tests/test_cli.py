@@ -42,6 +42,13 @@ def test_jobs_arrive_from_a_file(run, tmp_path):
     assert json.loads(out)["makespan"] == 25
 
 
+def test_jobs_from_benchmark_text_get_new_names_and_options_may_stand_anywhere(run, tmp_path):
+    (new := tmp_path / "new.fjs").write_text("1 4\n2 1 1 3 1 2 4\n")
+    event = ("--at", "20,125", "--decimal", ",", "--arrive", new, "--arrive", new)
+    run("reschedule", SHOP, *event, PLAN, "--method", "rsr", "-o", tmp_path / "out.csv")
+    assert (tmp_path / "out.csv").read_text().endswith("N2,2,M2,27.125,31.125\n")
+
+
 def test_a_reading_can_be_chosen(run):
     out = run(
         "schedule",
@@ -59,6 +66,7 @@ def test_a_reading_can_be_chosen(run):
     [
         (["--breakdown", "M4:3"], "required: --at"),
         (["--at", "soon"], "--at is 'soon', not a number"),
+        (["--at", 1, "--at", 2], "an event has one --at"),
         (["--at", "-1"], "--at is negative"),
         (["--at", 1, "--breakdown", "M4"], "--breakdown takes the form M4:3"),
         (["--at", 1, "--breakdown", "M44:3"], "did you mean 'M4'?"),

@@ -49,7 +49,8 @@ def test_a_cancelled_job_keeps_only_the_work_done(plan):
 
 def test_the_order_within_an_event_does_not_matter(plan):
     event = [Breakdown("M2", 3), Cancellation("J3"), Arrival("N", like="J3"), Cancellation("N")]
-    assert repair(plan, event, 4).schedule == repair(plan, event[::-1], 4).schedule
+    event += [Rework("J4", 1), Rework("J1", 1), Rework("J1", 2)]
+    assert repair(plan, event, 5).schedule == repair(plan, event[::-1], 5).schedule
 
 
 @pytest.mark.parametrize("method", EVENT_METHODS)
@@ -172,6 +173,12 @@ def test_the_other_readings_of_the_cost(plan):
         (lambda p: repair(p, TimeChange("J1", 1, 3), 3), "has already run for 3"),
         (lambda p: repair(p, Rework("J1", 3), 5), "J1 operation 3 has not started"),
         (lambda p: repair(p, Rework("J1", 4), 5), "J1 has 3 operations, so no operation 4"),
+        (lambda p: repair(p, [LateMaterial("J1", 8), LateMaterial("J1", 9)], 1), "says both"),
+        (lambda p: fmslib.check(repair(p, [], 1)), "pass its `.schedule`"),
+        (lambda p: fmslib.gantt(p.shop), "must be a Schedule, not a Shop"),
+        (lambda p: fmslib.compare(p, [], 1, method="tr"), "takes `methods`"),
+        (lambda _: fmslib.read_schedule("plan.csv", "shop.csv"), "must be a Shop, not a str"),
+        (lambda _: Shop({"a": [3]}), "must map machines to times"),
         (lambda p: repair(p, "M4", 1), "an event is made of"),
         (lambda p: repair(p, [], -1), "the time of the event is negative"),
         (lambda p: repair(repair(p, [], 5).schedule, [], 4), "earlier than the plan's last one"),

@@ -160,6 +160,10 @@ def test_doubtful_columns_and_numbers_are_read_aloud(saved):
         fmslib.read_shop(saved("job,operation,M\nJ.,10,1\nJ,20,1\nK,10,1\n"))
     with pytest.warns(UserWarning, match="row 5 was taken for a row of totals"):
         assert fmslib.read_shop(saved(WIDE + "Total,4,3.5,7\n")) == SHOP
+    with pytest.warns(UserWarning, match="several columns could be the job; 'Job' was used"):
+        assert fmslib.read_shop(saved("Job No.,Job,op,M\n101,a,1,3\n")) == Shop({"a": [{"M": 3}]})
+    with pytest.warns(UserWarning, match="250 was read as a decimal"):
+        assert fmslib.read_shop(saved("job\top\tM\nJ\t1\t1.250\n")).jobs["J"] == ({"M": 1.25},)
     with pytest.warns(UserWarning, match="rounded to 6 decimals"):
         assert fmslib.read_shop(saved("job,operation,M\nJ,1,0.33333333\n")).jobs["J"] == (
             {"M": 0.333333},

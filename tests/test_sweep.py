@@ -129,6 +129,23 @@ def test_a_cluster_gives_the_same_bytes(lab, expected, kill):
     assert {pid for _, pid in lab.begun()} == {worker.pid for worker in workers}
 
 
+def test_a_run_is_redone_if_a_file_that_it_read_has_changed(tmp_path, monkeypatch):
+    monkeypatch.setenv("FMSLIB_CHECKPOINTS", str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+
+    def read(name):
+        with open(f"{name}.txt") as file:
+            yield {"text": file.read(), "when": time.perf_counter()}
+
+    for name in "ab":
+        (tmp_path / f"{name}.txt").write_text("old")
+    before = sweep(read, name=["a", "b"])
+    (tmp_path / "a.txt").write_text("newer")
+    after = sweep(read, name=["a", "b"])
+    assert after["text"].tolist() == ["newer", "old"]
+    assert (after["when"] == before["when"]).tolist() == [False, True]
+
+
 def test_an_error_in_a_run_ends_the_sweep(tmp_path, monkeypatch):
     monkeypatch.setenv("FMSLIB_CHECKPOINTS", str(tmp_path))
     with pytest.raises(ZeroDivisionError):

@@ -1,6 +1,7 @@
 """The commands' arguments, and how their text becomes values."""
 
 import argparse
+import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -59,7 +60,13 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         "stages", metavar="STAGE", nargs="*", default=[], help="only these stages of dvc.yaml"
     )
     reproduce.add_argument("--no-run", action="store_true", help="only lay it out")
-    return parser.parse_args(argv)
+
+    words = list(sys.argv[1:] if argv is None else argv)
+    if words and words[0] in commands.choices:  # so that options may stand between the files
+        return commands.choices[words[0]].parse_intermixed_args(
+            words[1:], argparse.Namespace(command=words[0])
+        )
+    return parser.parse_args(words)
 
 
 def _add_event(parser: argparse.ArgumentParser) -> None:
@@ -68,7 +75,7 @@ def _add_event(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("plan", metavar="PLAN", help="the schedule in force")
     event = parser.add_argument_group("event (all but --at can be repeated)")
-    event.add_argument("--at", required=True, metavar="T", help="when it happens")
+    event.add_argument("--at", required=True, action="append", metavar="T", help="when it happens")
     for flag, form, meaning in (
         ("--breakdown", "M4:3", "machine M4 is down for 3"),
         ("--cancel", "J1", "job J1 is cancelled"),

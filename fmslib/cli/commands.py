@@ -68,6 +68,8 @@ def _shop_options(arguments: Namespace) -> dict[str, Any]:
 
 
 def _event(arguments: Namespace) -> dict[str, Any]:
+    if not arguments.shop and not arguments.plan.lower().endswith(".json"):
+        raise InputError("a file is missing: SHOP may be left out only before a .json plan")
     shop = read_shop(arguments.shop, **_shop_options(arguments)) if arguments.shop else None
     plan = read_schedule(
         arguments.plan, shop, sheet=arguments.plan_sheet, **_text_options(arguments)
@@ -75,7 +77,7 @@ def _event(arguments: Namespace) -> dict[str, Any]:
     return {
         "plan": plan,
         "event": values.event(arguments, plan.shop),
-        "at": values.time(arguments.at, "--at"),
+        "at": values.at(arguments),
         "weights": values.weights(arguments),
         "readings": values.readings(arguments),
     }

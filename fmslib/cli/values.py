@@ -5,11 +5,13 @@ import shlex
 from argparse import Namespace
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from fmslib.cli.arguments import parse
 from fmslib.files.cells import Names, Times, operation_in
-from fmslib.files.read import read_shop
+from fmslib.files.read import is_benchmark_text, read_shop
+from fmslib.generate import unused_names
 from fmslib.model.events import (
     Arrival,
     Breakdown,
@@ -25,18 +27,27 @@ from fmslib.model.values import InputError, Time, known
 from fmslib.model.weights import Weights
 
 
-def time(text: str, what: str) -> Time:
-    return Times("the command", [text], "", None)(text.strip(), what)
+def at(arguments: Namespace) -> Time:
+    if len(arguments.at) > 1:
+        raise InputError("an event has one --at; for another, save with -o FILE.json and go on")
+    return _time(arguments, arguments.at[0], "--at")
+
+
+def _time(arguments: Namespace, text: str, what: str) -> Time:
+    return Times("the command", [text], "", arguments.decimal)(text.strip(), what)
 
 
 def event(arguments: Namespace, shop: Shop) -> list[Disruption]:
     found: list[Disruption] = []
+    time, unused = partial(_time, arguments), unused_names(shop)
     for text in arguments.arrive:
-        found += _arrivals(text, arguments, shop)
+        found += _arrivals(text, arguments, shop, unused)
     for text in arguments.rush:
         order, weight = _split(text, ":", "--rush", "N1=J2:50")
         lateness = _number(weight, f"the weight of {order}")
-        found += [replace(new, lateness=lateness) for new in _arrivals(order, arguments, shop)]
+        found += [
+            replace(new, lateness=lateness) for new in _arrivals(order, arguments, shop, unused)
+        ]
     for text in arguments.breakdown:
         machine, duration = _split(text, ":", "--breakdown", "M4:3")
         found.append(Breakdown(machine, time(duration, f"the repair time of {machine}")))
@@ -56,7 +67,7 @@ def event(arguments: Namespace, shop: Shop) -> list[Disruption]:
 def written_event(text: str, shop: Shop) -> tuple[list[Disruption], Time]:
     """The event and time in a line of options, such as "--at 4 --breakdown M4:3"."""
     arguments = event_options(text)
-    return event(arguments, shop), time(arguments.at, "--at")
+    return event(arguments, shop), at(arguments)
 
 
 def event_options(text: str) -> Namespace:
@@ -106,7 +117,9 @@ def _split(text: str, mark: str, flag: str, example: str) -> tuple[str, str]:
     return left.strip(), right.strip()
 
 
-def _arrivals(text: str, arguments: Namespace, shop: Shop) -> Iterator[Arrival]:
+def _arrivals(
+    text: str, arguments: Namespace, shop: Shop, unused: Iterator[str]
+) -> Iterator[Arrival]:
     if "=" in text and not os.path.isfile(text):
         model = next((job for job in shop.jobs if "=" in job and text.endswith(f"={job}")), None)
         job, like = (
@@ -118,7 +131,8 @@ def _arrivals(text: str, arguments: Namespace, shop: Shop) -> Iterator[Arrival]:
         raise InputError(f"--arrive takes the form N1=J2 or a file, and there is no file {text!r}")
     machine_named = Names(shop.machines, f"machine in {text}:")
     new = read_shop(text, encoding=arguments.encoding, decimal=arguments.decimal)
-    for job, route in new.jobs.items():
+    names = unused if is_benchmark_text(text) else new.jobs  # that format has none of its own
+    for route, job in zip(new.jobs.values(), names, strict=False):
         yield Arrival(
             job, route=[{machine_named(k): t for k, t in times.items()} for times in route]
         )

@@ -107,12 +107,13 @@ class Times:
         self.name, self.rounded = name, False
         self.marks = {decimal} if decimal else set()  # the decimal marks known to be in use
         self.seen: dict[Cell, Time] = {}
-        self.sure = decimal is not None
+        self.sure, self.guessing = decimal is not None, False
         if decimal is None:
             for cell in {cell for cell in cells if isinstance(cell, str)}:
                 grouped = _GROUPED.fullmatch(cell)
                 if match := grouped or _NUMBER.fullmatch(cell):
                     self.marks |= {match[2 if grouped else 1]} & {".", ","}
+            self.guessing = delimiter == "\t" and not self.marks  # a tab goes with either mark
             self.marks = self.marks or {"," if delimiter == ";" else "."}
 
     def __call__(self, cell: Cell, what: str) -> Time:
@@ -136,6 +137,9 @@ class Times:
                     "say which is the decimal mark, with `decimal`"
                 )
             plain = None
+        if plain and grouped and self.guessing:
+            self.guessing = False
+            warn(f"{self.name}: {cell} was read as a decimal; if it is thousands, set `decimal`")
         if grouped and not plain:
             text = text.replace(grouped[1], "")
         elif not plain:

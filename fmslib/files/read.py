@@ -12,7 +12,7 @@ from fmslib.files.text import decode, naming, read_bytes
 from fmslib.model.schedule import Schedule
 from fmslib.model.shop import Shop
 from fmslib.model.situation import Situation, empty
-from fmslib.model.values import InputError, known
+from fmslib.model.values import InputError, expect, known
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -69,7 +69,11 @@ def read_schedule(
     It is checked, so it is legal. The options are those of `read_shop`.
     """
     return read_answer(
-        source, empty(shop) if shop else None, encoding=encoding, decimal=decimal, sheet=sheet
+        source,
+        empty(expect(shop, Shop, "the shop")) if shop else None,
+        encoding=encoding,
+        decimal=decimal,
+        sheet=sheet,
     )
 
 
@@ -86,13 +90,20 @@ def read_answer(
         content = _open(source, encoding, decimal, sheet, schedule=True)
         if isinstance(content, Schedule):
             if situation and not _fits(content.shop, situation.frozen.shop):
-                raise InputError("it was saved with another shop than the one given")
+                raise InputError(
+                    "the shop in it differs from the one given; to go on, leave that out"
+                )
             return content
         if isinstance(content, str):
             raise InputError(_NO_HEADER)
         if situation is None:
             raise InputError("a table holds only times, so its shop must be given too")
         return schedule_from_table(content, situation, name, decimal)
+
+
+def is_benchmark_text(path: str) -> bool:
+    """Whether a file that `read_shop` has read is FJSPLIB or job-shop text."""
+    return isinstance(_open(path, "latin-1", None, None, schedule=False), str)
 
 
 def _fits(saved: Shop, given: Shop) -> bool:

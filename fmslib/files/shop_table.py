@@ -6,12 +6,12 @@ from collections.abc import Iterable
 from itertools import pairwise
 
 from fmslib.files.cells import Times, fold, in_natural_order, is_incapable, is_number, name_in
-from fmslib.files.table import Table, heading
+from fmslib.files.table import Table, heading, role_of
 from fmslib.files.text import RowError, warn
 from fmslib.model.shop import MAX_MACHINES, Shop
 from fmslib.model.values import InputError, Time, as_count, as_name, as_time
 
-_NOTES = re.compile(r"(notes?|comments?|remarks?|descriptions?|info|memo)( .*)?")
+_NOTES = re.compile(r"(notes?|comments?|remarks?|descriptions?)( \d+)?")
 _NOT_MACHINES = re.compile(
     r"(row |order |part )?(id|no|nr|number)|index|row|unnamed \d+|quantity|qty|priority|due"
     r"|(due )?date|deadline|total|sum|cost|price|customer|batch|batch size|lot size|weight"
@@ -84,7 +84,7 @@ def _spellings(uses: Iterable[tuple[str, object]]) -> dict[str, str]:
 def _machine_columns(table: Table, name: str) -> list[int]:
     columns, ignored = [], []
     for column, title in enumerate(table.header):
-        if column in (table.columns["job"], table.columns["operation"]):
+        if role_of(title) in ("job", "operation"):
             continue
         filled = [
             (row, cells[column]) for row, cells in table.rows if not is_incapable(cells[column])

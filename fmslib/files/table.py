@@ -61,12 +61,16 @@ def heading(cell: Cell) -> str:
     return " ".join(re.sub(r"\(.*\)|\[.*\]|[\W_]", " ", fold(str(cell)[:200])).split())
 
 
+def role_of(cell: Cell) -> str | None:
+    return _ROLES.get(heading(cell))
+
+
 def roles(cells: Sequence[Any]) -> dict[str, int]:
     """The columns that a row names, if it is a header; else nothing."""
     found: dict[str, int] = {}
     for index, cell in enumerate(cells[: 2 * MAX_MACHINES]):
-        if role := _ROLES.get(heading(cell)):
-            found.setdefault(role, index)
+        if (role := role_of(cell)) and (role not in found or heading(cell) == role):
+            found[role] = index
     return found if {"job", "operation"} <= found.keys() else {}
 
 
@@ -79,8 +83,11 @@ def find_table(rows: Iterable[Sequence[Any]], delimiter: str = "") -> Table | No
     else:
         return None
     for role, index in columns.items():
-        if sum(heading(cell) == heading(header[index]) for cell in header) > 1:
+        alike = [heading(cell) for cell in header if role_of(cell) == role]
+        if alike.count(heading(header[index])) > 1:
             raise RowError(header_row, f"two columns are named {role!r}")
+        if len(alike) > 1:
+            warn(f"several columns could be the {role}; {header[index]!r} was used")
     long = {"machine", "time"} <= columns.keys() and "start" not in columns
     limit, body = MAX_CHOICES if long else MAX_OPERATIONS, []
     for row, cells in filled:

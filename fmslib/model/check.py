@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from fmslib.model.schedule import Schedule, Slot
 from fmslib.model.situation import Situation
-from fmslib.model.values import InputError, Time
+from fmslib.model.values import InputError, Time, expect
 
 
 class Fault(NamedTuple):
@@ -19,7 +19,7 @@ class Fault(NamedTuple):
 
 def check(schedule: Schedule) -> list[str]:
     """Say what makes a schedule illegal, a sentence a fault. A legal one gives an empty list."""
-    return list(schedule._faults)
+    return list(expect(schedule, Schedule, "what is checked")._faults)
 
 
 def refuse(messages: Iterable[str], what: str) -> None:

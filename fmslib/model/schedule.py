@@ -48,7 +48,10 @@ class Schedule:
     lateness: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        slots = dict.fromkeys(self.shop.jobs, ()) | {j: tuple(s) for j, s in self.slots.items()}
+        slots = dict.fromkeys(self.shop.jobs, ()) | {
+            job: tuple(s if type(s) is Slot else Slot(*s) for s in own)
+            for job, own in self.slots.items()
+        }
         object.__setattr__(self, "slots", slots)
 
     def __iter__(self) -> Iterator[tuple[str, int, Slot]]:

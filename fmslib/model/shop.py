@@ -35,6 +35,8 @@ class Shop:
     def __post_init__(self) -> None:
         if not self.jobs:
             raise InputError("a shop needs at least one job")
+        for job, route in self.jobs.items():
+            _check_shape(job, route)
         named = (name for route in self.jobs.values() for times in route for name in times)
         machines = tuple(as_name(name, "machine") for name in self.machines or dict.fromkeys(named))
         as_count(len(machines), "the number of machines", 0, MAX_MACHINES)
@@ -56,6 +58,7 @@ class Shop:
 
     def with_job(self, job: str, route: Route) -> "Shop":
         """A copy in which `job` has this route. A new job comes last."""
+        _check_shape(job, route)
         shop = copy.copy(self)
         shop._set_jobs(self.jobs, {job: route})
         return shop
@@ -87,6 +90,13 @@ class Shop:
         return self.to_frame().to_html(index=False, na_rep="", max_rows=30, float_format="%.15g")
 
 
+def _check_shape(job: str, route: Any) -> None:
+    if not isinstance(route, Sequence) or not all(isinstance(times, Mapping) for times in route):
+        raise InputError(
+            f"job {job} must be a list of operations, and each must map machines to times"
+        )
+
+
 def _checked_route(job: str, route: Route, order: Mapping[str, int]) -> Route:
     """A copy of the route with exact times, each operation's machines in shop order."""
     if not route:
@@ -94,8 +104,6 @@ def _checked_route(job: str, route: Route, order: Mapping[str, int]) -> Route:
     checked = []
     for number, times in enumerate(route, 1):
         what = f"{job} operation {number}"
-        if not isinstance(times, Mapping):
-            raise InputError(f"{what} must map machines to times, not be {times!r}")
         if not times:
             raise InputError(f"no machine can do {what}")
         machines = sorted(times, key=lambda name: order[known(name, order, "machine")])

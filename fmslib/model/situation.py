@@ -70,9 +70,11 @@ def disrupt(plan: Schedule, event: Event, at: Time) -> Situation:
         if type(disruption) not in _EFFECTS:
             kinds = ", ".join(kind.__name__ for kind in _EFFECTS)
             raise InputError(f"an event is made of {kinds}, not of {disruption!r}")
+    _refuse_conflicts(disruptions)
     floor = _Floor(plan, at)
+    in_route_order = sorted(disruptions, key=lambda each: getattr(each, "operation", 0))
     for kind, effect in _EFFECTS.items():
-        for disruption in disruptions:
+        for disruption in in_route_order:
             if type(disruption) is kind:
                 getattr(floor, effect)(disruption)
     frozen = replace(
@@ -88,7 +90,16 @@ def disrupt(plan: Schedule, event: Event, at: Time) -> Situation:
     return Situation(plan, disruptions, frozen, floor.planned, floor.repairs)
 
 
-# In the order of application, so that the order within an event does not matter.
+def _refuse_conflicts(disruptions: Sequence[Disruption]) -> None:
+    said: dict[tuple[str, int], Disruption] = {}
+    for each in disruptions:
+        if isinstance(each, TimeChange | LateMaterial):
+            first = said.setdefault((each.job, getattr(each, "operation", 0)), each)
+            if first != each:
+                raise InputError(f"the event says both that {first} and that {each}")
+
+
+# In the order of application, so that only the order of an event's new jobs matters.
 _EFFECTS = {
     Arrival: "arrive",
     TimeChange: "change_time",

@@ -5,8 +5,9 @@ import math
 import re
 from collections.abc import Collection
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeVar
 
+Kind = TypeVar("Kind")
 Time = int | float
 """A time in the user's own unit: an int when whole, else a float rounded to `DECIMALS`."""
 
@@ -64,6 +65,14 @@ def as_name(value: Any, kind: str) -> str:
         raise InputError(f"the {kind}'s name is missing")
     if not isinstance(value, str) or value != value.strip() or _CONTROL.search(value):
         raise InputError(f"a {kind}'s name must be one line of text, unpadded, not {value!r}")
+    return value
+
+
+def expect(value: Any, kind: type[Kind], what: str) -> Kind:
+    """Return `value` if it is of this class."""
+    if not isinstance(value, kind):
+        hint = "; pass its `.schedule`" * isinstance(getattr(value, "schedule", None), kind)
+        raise InputError(f"{what} must be a {kind.__name__}, not a {type(value).__name__}{hint}")
     return value
 
 

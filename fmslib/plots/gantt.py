@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 
 from fmslib.model.changes import changes
 from fmslib.model.schedule import Schedule, Slot
-from fmslib.model.values import Time
+from fmslib.model.values import Time, expect
 from fmslib.plots.theme import Chart
 from fmslib.result import Result, Update
 
@@ -36,7 +36,9 @@ def gantt(what: Schedule | Result, *, ax: Axes | None = None) -> Figure:
     is hatched, the event's time is a dashed line, and what the event changed is outlined. Given
     `ax`, only the new schedule is drawn, there.
     """
-    schedule = what.schedule if isinstance(what, Result) else what
+    schedule = (
+        what.schedule if isinstance(what, Result) else expect(what, Schedule, "what is drawn")
+    )
     panels: list[tuple[Schedule, str, set[Slot | None]]] = [
         (schedule, f"Makespan {schedule.makespan}", set())
     ]
@@ -81,11 +83,11 @@ def _new_axes(schedule: Schedule, panels: int) -> list[Axes]:
     left = 0.3 + 9 * _LETTER * min(max(map(len, machines)), _LONGEST_NAME)
     panel = min(0.2 + 0.36 * len(machines), _MAX_INCHES[1])
     width = left + min(max(8.5, 2 + 0.55 * busiest), _MAX_INCHES[0])
-    height = panels * (panel + 0.4) + 0.6
+    height = panels * (panel + 0.4) + 0.65
     margins = {
         "left": left / width,
         "right": 1 - 0.2 / width,
-        "bottom": 0.6 / height,
+        "bottom": 0.65 / height,
         "top": 1 - 0.4 / height,
     }
     axes = Chart(figsize=(width, height)).subplots(

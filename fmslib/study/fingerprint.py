@@ -10,7 +10,9 @@ import os
 import site
 import sys
 import sysconfig
+import threading
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
@@ -26,6 +28,7 @@ _INSTALLED = (
     site.getusersitepackages(),
     *site.getsitepackages(),
 )
+_reading = threading.local()
 
 
 def _sources() -> str:
@@ -48,6 +51,40 @@ def of_code(run: Any) -> str:
 def of_value(value: Any) -> str:
     """Of a value, of your own code that it reaches, and of any file that it names."""
     return hashlib.sha256(repr(_describe(value, {})).encode()).hexdigest()
+
+
+@contextmanager
+def files_read() -> Iterator[dict[str, Any]]:
+    """Record the `stamp` of each file that this thread opens for reading, by its path."""
+    _listen()
+    files: dict[str, Any] = {}
+    _reading.files = files
+    try:
+        yield files
+    finally:
+        _reading.files = None
+
+
+def stamp(path: str) -> tuple[int, int] | None:
+    """What changes when a file does."""
+    try:
+        status = os.stat(path)
+    except OSError:
+        return None
+    return status.st_size, status.st_mtime_ns
+
+
+@functools.cache
+def _listen() -> None:
+    def record(event: str, arguments: tuple[Any, ...]) -> None:
+        if event == "open" and (files := getattr(_reading, "files", None)) is not None:
+            path, _, flags = arguments
+            if not isinstance(path, int) and not flags & (os.O_WRONLY | os.O_RDWR):
+                path = os.path.abspath(os.fsdecode(path))
+                if not path.startswith(_INSTALLED):
+                    files.setdefault(path, stamp(path))
+
+    sys.addaudithook(record)
 
 
 def _describe(value: Any, seen: dict[int, int]) -> Any:

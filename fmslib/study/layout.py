@@ -18,6 +18,7 @@ _PARTS = (
     "params.yaml",
     "requirements.txt",
     ".dvc/config",
+    ".dvc/.gitignore",
     ".dvcignore",
     ".gitignore",
     ".gitattributes",

@@ -164,7 +164,7 @@ class Sizes(Section):
 class Anneal(Section):
     steps: Count
     plan_steps: Count
-    idle_factors: Several[Amount]
+    moving_factors: Several[Amount]
     small_shop: Sizes
     proof_steps: Count
 

@@ -21,8 +21,8 @@ from fmslib.solve import cores
 from fmslib.study import fingerprint
 
 Run = Callable[..., Iterable[Mapping[str, Any]]]
-Rows = list[dict[str, Any]]
-Finished = Generator[tuple[str, Rows], None, None]
+Outcome = tuple[list[dict[str, Any]], dict[str, Any]]  # a run's rows, and the files that it read
+Finished = Generator[tuple[str, Outcome], None, None]
 
 _IN_FLIGHT = 500  # runs sent to a scheduler at a time, so that its work for each stays the same
 
@@ -42,22 +42,29 @@ def sweep(
         scheduler: The address of a Dask scheduler to use instead; by default `FMSLIB_SCHEDULER`.
         factors: The values of each.
     """
+    for factor, values in factors.items():
+        if isinstance(values, str) or not isinstance(values, Iterable):
+            raise InputError(f"the factor {factor} must be a list of values, not {values!r}")
     combinations = [
         dict(zip(factors, values, strict=True)) for values in product(*factors.values())
     ]
     keys = list(map(fingerprint.of_value, combinations))
     scheduler = scheduler or os.environ.get("FMSLIB_SCHEDULER")
     with _checkpoint(run) as saved:
-        done = {key: pickle.loads(rows) for key, rows in saved.execute("SELECT * FROM runs")}
+        done = {}
+        for key, packed in saved.execute("SELECT * FROM runs"):
+            rows, files = pickle.loads(packed)
+            if all(fingerprint.stamp(path) == stamp for path, stamp in files.items()):
+                done[key] = rows
         todo = {
             key: given for key, given in zip(keys, combinations, strict=True) if key not in done
         }
         runs = _on_cluster(run, todo, scheduler) if scheduler else _on_threads(run, todo, threads)
         name, already = getattr(run, "__name__", "sweep"), len(keys) - len(todo)
         with closing(runs):
-            for key, rows in tqdm(runs, name, len(keys), initial=already, mininterval=1):
-                saved.execute("REPLACE INTO runs VALUES (?, ?)", (key, cloudpickle.dumps(rows)))
-                done[key] = rows
+            for key, outcome in tqdm(runs, name, len(keys), initial=already, mininterval=1):
+                saved.execute("REPLACE INTO runs VALUES (?, ?)", (key, cloudpickle.dumps(outcome)))
+                done[key] = outcome[0]
     return pd.DataFrame([row for key in keys for row in done[key]])
 
 
@@ -93,13 +100,14 @@ def _open(path: Path | str) -> sqlite3.Connection:
     saved = sqlite3.connect(path, isolation_level=None)
     saved.executescript(
         "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;"
-        "CREATE TABLE IF NOT EXISTS runs (key TEXT PRIMARY KEY, rows BLOB)"
+        "CREATE TABLE IF NOT EXISTS runs (key TEXT PRIMARY KEY, outcome BLOB)"
     )
     return saved
 
 
-def _rows(run: Run, given: dict[str, Any]) -> Rows:
-    return [given | dict(row) for row in run(**given)]
+def _make(run: Run, given: dict[str, Any]) -> Outcome:
+    with fingerprint.files_read() as files:
+        return [given | dict(row) for row in run(**given)], files
 
 
 def _on_threads(run: Run, todo: dict[str, Any], threads: int | None) -> Finished:
@@ -108,7 +116,7 @@ def _on_threads(run: Run, todo: dict[str, Any], threads: int | None) -> Finished
         raise InputError(f"FMSLIB_THREADS must be a whole number, 1 or more, not {setting!r}")
     pool = ThreadPoolExecutor(threads or int(setting))
     try:
-        keys = {pool.submit(_rows, run, given): key for key, given in todo.items()}
+        keys = {pool.submit(_make, run, given): key for key, given in todo.items()}
         for future in as_completed(keys):
             yield keys[future], future.result()
     finally:
@@ -133,7 +141,7 @@ def _on_cluster(run: Run, todo: dict[str, Any], scheduler: str) -> Finished:
             if len(keys) <= _IN_FLIGHT and (batch := dict(islice(waiting, _IN_FLIGHT))):
                 packed = list(map(cloudpickle.dumps, batch.values()))
                 futures = client.map(
-                    _remote_rows, packed, run=loaded, library=fingerprint.LIBRARY, pure=False
+                    _make_remotely, packed, run=loaded, library=fingerprint.LIBRARY, pure=False
                 )
                 keys |= dict(zip(futures, batch, strict=True))
                 finished.update(futures)
@@ -145,8 +153,8 @@ def _on_cluster(run: Run, todo: dict[str, Any], scheduler: str) -> Finished:
             )
 
 
-def _remote_rows(given: bytes, run: bytes, library: str) -> bytes:
+def _make_remotely(given: bytes, run: bytes, library: str) -> bytes:
     """As bytes both ways, since Dask would change a tuple to a list, or call one."""
     if library != fingerprint.LIBRARY:
         raise InputError("a worker has another fmslib, Numba, NumPy or OR-Tools; restart it")
-    return cloudpickle.dumps(_rows(pickle.loads(run), pickle.loads(given)))
+    return cloudpickle.dumps(_make(pickle.loads(run), pickle.loads(given)))

@@ -50,8 +50,8 @@ def on_two_threads() -> None:
                 given = p.options(method="tr", objective=objective)
                 yield design.measures(fmslib.reschedule(plan, event, at, **given))
 
-    runs = (partial(sweep, replicate, threads=n, replication=range(10)) for n in (1, 2))
-    one, two = fastest(*runs, repeats=3)
+    runs = (partial(sweep, replicate, threads=n, replication=range(20)) for n in (1, 2))
+    one, two = fastest(*runs, repeats=4)
     print(f"Chapter 2's sweep: one thread {one:.2f} s, two {two:.2f} s, {one / two:.2f}x")
 
 

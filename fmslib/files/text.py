@@ -42,8 +42,8 @@ def naming(name: str) -> Iterator[None]:
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
     with open(path, "rb") as file:
-        too_large = os.fstat(file.fileno()).st_size > MAX_BYTES
-        if too_large or len(data := file.read(MAX_BYTES + 1)) > MAX_BYTES:
+        size = os.fstat(file.fileno()).st_size  # 0 for a pipe, whose size is not known
+        if size > MAX_BYTES or len(data := file.read(size or MAX_BYTES + 1)) > MAX_BYTES:
             raise InputError(f"the file is larger than the limit of {MAX_BYTES >> 20} MB")
     return data
 

@@ -14,9 +14,9 @@ from fmslib.kernels.objective import job_cost, machine_cost, operation_cost
 from fmslib.kernels.problem import NEVER, Floats, Indices, Ints, Problem
 from fmslib.kernels.rule import SMALL, Queues, Rule
 
-LANES = 31
+LANES = 39
 _PARENT = LANES  # one more lane holds the node whose branches these are
-_STRIDE = LANES + 1
+_STRIDE = LANES + 1  # an odd number of cache lines, so that a large shop uses all of the cache
 _END = -NEVER
 
 

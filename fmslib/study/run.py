@@ -45,7 +45,7 @@ def _record_inputs(values: dict[str, Any]) -> None:
                 raise InputError(
                     f"params.yaml: {section}: put {path} under data/, which DVC watches"
                 )
-        (INPUTS / section).write_text(" ".join(map(fingerprint.of_value, paths)))
+        (INPUTS / section).write_text(fingerprint.of_value(paths))
 
 
 def execute(stage: str) -> None:

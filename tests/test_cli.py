@@ -2,6 +2,7 @@
 
 import json
 
+import pandas as pd
 import pytest
 from cases import EXAMPLE
 
@@ -34,6 +35,15 @@ def test_a_saved_schedule_goes_on_as_it_would_in_python(run, tmp_path, plan):
     for event, at in ((fmslib.Breakdown("M2", 3), 4), (fmslib.Cancellation("J3"), 5)):
         plan = fmslib.reschedule(plan, event, at, method="tr").schedule
     assert fmslib.read_schedule(saved) == plan
+
+
+def test_plan_and_update_may_be_two_sheets_of_one_workbook(run, tmp_path):
+    with pd.ExcelWriter(book := tmp_path / "book.xlsx") as writer:
+        for name in ("plan", "breakdown"):
+            pd.read_csv(EXAMPLE / f"{name}.csv").to_excel(writer, sheet_name=name, index=False)
+    words = ("cost", SHOP, book, book, "--at", 4, "--breakdown", "M4:3", "--plan-sheet", "plan")
+    assert "--updated-sheet" in run(*words)[2]
+    assert json.loads(run(*words, "--updated-sheet", "breakdown", "--json")[1])["cost"] == 46
 
 
 def test_jobs_arrive_from_a_file(run, tmp_path):

@@ -2,16 +2,18 @@
 
 import json
 import os
+import pickle
 import subprocess
 import sys
 import time
 from contextlib import ExitStack
 
+import cloudpickle
 import pytest
 
 from fmslib import InputError
 from fmslib.study import fingerprint
-from fmslib.study.sweep import sweep
+from fmslib.study.sweep import _make_remotely, sweep
 
 RUNS = 40
 SCRIPT = f"""
@@ -127,6 +129,14 @@ def test_a_cluster_gives_the_same_bytes(lab, expected, kill):
         workers[0].kill()
     assert driver.stdout.read() == expected
     assert {pid for _, pid in lab.begun()} == {worker.pid for worker in workers}
+
+
+def test_a_worker_with_another_library_makes_no_run():
+    given, run = pickle.dumps({"n": 2}), cloudpickle.dumps(lambda n: [{"square": n * n}])
+    rows, _ = pickle.loads(_make_remotely(given, run, fingerprint.LIBRARY))
+    assert rows == [{"n": 2, "square": 4}]
+    with pytest.raises(InputError, match="a worker has another fmslib"):
+        _make_remotely(given, run, "another digest")
 
 
 def test_a_run_is_redone_if_a_file_that_it_read_has_changed(tmp_path, monkeypatch):

@@ -40,6 +40,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     cost = command("cost", "check and price a schedule made anywhere")
     _add_event(cost)
     cost.add_argument("updated", metavar="UPDATED", help="the schedule to check and price")
+    cost.add_argument("--updated-sheet", metavar="NAME", help="of UPDATED's workbook")
     _add_common(cost)
 
     compare = command("compare", "every method on one event, side by side")

@@ -32,7 +32,9 @@ def cost(arguments: Namespace) -> None:
     _check_outputs(arguments)
     given = _event(arguments)
     situation = disrupt(given["plan"], given["event"], given["at"])
-    updated = read_answer(arguments.updated, situation, **_text_options(arguments))
+    updated = read_answer(
+        arguments.updated, situation, sheet=arguments.updated_sheet, **_text_options(arguments)
+    )
     _report(solve.price(updated=updated, **given), arguments)
 
 

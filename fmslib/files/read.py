@@ -136,7 +136,10 @@ def _open(
         tables = workbook_tables(data, sheet)
         fitting = [name for name, table in tables.items() if ("start" in table.columns) == schedule]
         if len(fitting) > 1:
-            raise InputError(f"the sheets {', '.join(fitting)} all fit; say which, with `sheet`")
+            flag = "--plan-sheet or --updated-sheet" if schedule else "--sheet"
+            raise InputError(
+                f"the sheets {', '.join(fitting)} all fit; say which, with `sheet` ({flag})"
+            )
         return _found(tables.get(next(iter(fitting or tables), "")))
     text = decode(data, os.fspath(source), encoding)
     return from_json(text) if text.lstrip().startswith("{") else delimited_table(text) or text

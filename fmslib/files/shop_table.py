@@ -60,6 +60,8 @@ def shop_from_table(table: Table, name: str, decimal: str | None) -> Shop:
             raise RowError(row, f"no machine can do {job} operation {number}")
     _warn_of_gaps(routes, name)
     names = in_natural_order(set(machines.values())) if long else [table.header[i] for i in columns]
+    if long:
+        _warn_of_lists(names, name)
     ordered = {j: [routes[j][n] for n in sorted(routes[j])] for j in in_natural_order(routes)}
     return Shop(ordered, names)
 
@@ -122,6 +124,15 @@ def _no_stray_numbers(table: Table, cells: list) -> None:
 
 def _stray(column: int) -> str:
     return f"column {column + 1} has a number but no name; is a decimal comma unquoted?"
+
+
+def _warn_of_lists(machines: list[str], name: str) -> None:
+    """A machine cell such as "M1, M2" is one name, but may have been meant as two."""
+    parts = {machine: set(map(fold, re.split(r"[,;/|+&]| or ", machine))) for machine in machines}
+    uses = Counter(part for own in parts.values() for part in own)
+    for machine, own in parts.items():
+        if len(own) > 1 and any(uses[part] > 1 for part in own):
+            return warn(f"{name}: {machine!r} was read as one machine; several need a row each")
 
 
 def _warn_of_gaps(routes: dict[str, dict[int, dict[str, Time]]], name: str) -> None:

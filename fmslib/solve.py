@@ -36,8 +36,8 @@ class Options(TypedDict, total=False):
         beam_width: b, the number of beams (15).
         filter_width: f, the most branches that a beam rolls out at a step (25).
         steps: A budget that gives the same schedule on any number of threads. For `anneal` it is
-            moves tried (by default about a second's worth); for `cpsat`, millionths of a unit of
-            its deterministic time, on one thread.
+            moves tried (by default 30,000 a free operation, up to a few million); for `cpsat`,
+            millionths of a unit of its deterministic time, on one thread.
         time_limit: A budget in seconds (10 for `cpsat`). Given both, the first to run out ends it.
         seed: Of the random numbers (0).
         threads: The most threads to use (one a core).

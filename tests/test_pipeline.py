@@ -49,10 +49,9 @@ def finished(tmp_path_factory):
     study = tmp_path_factory.mktemp("pipeline") / "my study"
     call(study.parent, "fmslib", "reproduce", study.name, "--no-run")
     change(study, read_yaml(Path(__file__).with_name("reduced.yaml")))
-    assert (
-        "Kept your own version of: params.yaml\n"
-        in call(study.parent, "fmslib", "reproduce", study.name).stdout
-    )
+    done = call(study.parent, "fmslib", "reproduce", study.name)
+    assert "Kept your own version of: params.yaml\n" in done.stdout
+    assert "UserWarning" not in done.stderr
     return study
 
 

@@ -101,12 +101,7 @@ def _add_search(
             )
     for flag, kind, name, meaning in (
         ("--time-limit", float, "SECONDS", "for anneal and cpsat (default for cpsat: 10)"),
-        (
-            "--steps",
-            int,
-            "N",
-            "a repeatable budget in place of time (default for anneal: about 1 s)",
-        ),
+        ("--steps", int, "N", "a repeatable budget in place of time (anneal's default)"),
         ("--seed", int, "N", "default: 0"),
         ("--beam-width", int, "B", "default: 15"),
         ("--filter-width", int, "F", "default: 25"),

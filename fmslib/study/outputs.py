@@ -67,7 +67,7 @@ class Outputs:
 
     def read(self, path: str) -> pd.DataFrame:
         """A table of the study, by its path from the study's folder."""
-        return pd.read_csv(self.root / path)
+        return pd.read_csv(self.root / path, dtype={"level": float})  # whole levels too, for joins
 
     def rows(self, name: str, rows: pd.DataFrame, folder: str = "rows") -> None:
         """Save a tidy table without showing it."""

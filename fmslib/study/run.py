@@ -76,6 +76,8 @@ def execute(stage: str) -> None:
             progress_bar=False,
             request_save_on_cell_execute=False,
             stderr_file=sys.stderr,
+            # Jupyter interrupts a kernel to stop it, which the kernel may log as an error.
+            extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
             config=Config(KernelManager={"transport_encryption": "auto"}),
         )
     except papermill.PapermillExecutionError as error:

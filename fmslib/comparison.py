@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from fmslib.methods import EVENT_METHODS
-from fmslib.model.events import Event
+from fmslib.model.events import Event, as_disruptions
 from fmslib.model.schedule import Schedule
 from fmslib.model.values import InputError, Time, known
 from fmslib.result import Update
@@ -67,5 +67,5 @@ def compare(
     given = EVENT_METHODS if methods is None else [methods] if isinstance(methods, str) else methods
     if not (names := [known(name, EVENT_METHODS, "method for an event") for name in given]):
         raise InputError("there are no methods to compare")
-    event = list(event) if isinstance(event, Iterable) else event
+    event = as_disruptions(event)  # a generator would serve only the first method
     return Comparison({name: reschedule(plan, event, at, method=name, **options) for name in names})

@@ -46,7 +46,7 @@ def random_shop(
     size = as_count(jobs, "jobs") * as_count(operations, "operations")
     as_count(size, "the number of operations", 1, MAX_OPERATIONS)
     as_count(size * as_count(machines, "machines", 1, MAX_MACHINES), "the table", 1, MAX_CHOICES)
-    rng = np.random.default_rng(seed)
+    rng = _generator(seed)
     share = rng.uniform(*_span(flexibility, "flexibility", 0, 1))
     # One capable machine each, then the rest of the share spread over all the other pairs.
     priority = rng.random((size, machines))
@@ -84,7 +84,7 @@ def random_event(
         rush_lateness: The lateness weight of a rush order.
     """
     known(kind, KINDS + MORE_KINDS, "kind of disruption")
-    rng = np.random.default_rng(seed)
+    rng = _generator(seed)
     at = max(plan.now, round(rng.uniform(*_span(timing, "timing", 0)) * plan.makespan))
 
     def draw(names: Sequence[str]) -> list[str]:
@@ -118,6 +118,13 @@ def random_event(
 def unused_names(shop: Shop) -> Iterator[str]:
     """N1, N2, ..., less those that are jobs of the shop."""
     return (name for number in counting(1) if (name := f"N{number}") not in shop.jobs)
+
+
+def _generator(seed: Seed) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(f"a seed is made of whole numbers, 0 or more, not {seed!r}") from None
 
 
 def _span(span: tuple, what: str, least: float, most: float = np.inf) -> tuple:

@@ -121,9 +121,9 @@ def price(
     cancellations follow from the plan and the event.
     """
     situation, weights, readings = _situation(plan, event, at, weights, readings)
-    if not isinstance(updated, Schedule):
-        updated = read_answer(updated, situation)
-    updated = replace(situation.frozen, slots=updated.slots)
+    given = updated if isinstance(updated, Schedule | Result) else read_answer(updated, situation)
+    slots = expect(given, Schedule, "the updated schedule").slots
+    updated = replace(situation.frozen, slots=slots)
     rewritten = [fault.message for fault in update_faults(updated, situation)]
     refuse([*rewritten, *check(updated)], "the updated schedule")
     return Update(updated, "given", "cost", 0.0, situation, weights, readings)

@@ -12,7 +12,7 @@ from fmslib.files.text import decode, naming, read_bytes
 from fmslib.model.schedule import Schedule
 from fmslib.model.shop import Shop
 from fmslib.model.situation import Situation, empty
-from fmslib.model.values import InputError, expect, known
+from fmslib.model.values import InputError, expect, kind_of, known
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -115,7 +115,7 @@ def _name(source: Any) -> str:
     if isinstance(source, str | os.PathLike):
         return os.fspath(source)
     if not hasattr(source, "columns"):
-        raise InputError(f"expected a file's path or a pandas frame, not a {type(source).__name__}")
+        raise InputError(f"expected a file's path or a pandas frame, not {kind_of(source)}")
     return "the frame"
 
 

@@ -15,7 +15,7 @@ from fmslib.files.saved import to_json
 from fmslib.files.text import naming
 from fmslib.model.schedule import COLUMNS, Schedule
 from fmslib.model.shop import Shop
-from fmslib.model.values import DECIMALS, InputError
+from fmslib.model.values import DECIMALS, InputError, kind_of
 from fmslib.result import Result, Update
 
 TABLES = (".csv", ".tsv", ".xlsx")
@@ -32,7 +32,7 @@ def write(what: Shop | Schedule | Result | Comparison, path: str | os.PathLike[s
     also holds the cost terms and a list of what changed. The file appears whole or not at all.
     """
     if not isinstance(what, Shop | Schedule | Result | Comparison):
-        raise InputError(f"expected a shop, schedule or result, not a {type(what).__name__}")
+        raise InputError(f"expected a shop, schedule or result, not {kind_of(what)}")
     endings: Any = {Shop: TABLES, Comparison: TABLES + CHARTS}.get(type(what), SCHEDULES + CHARTS)
     ending = check_target(path, endings)
     if isinstance(what, Shop) or ending in TABLES:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any, get_args
 
 from fmslib.model.shop import Route
 from fmslib.model.values import InputError, Time, as_count, as_name, as_number, as_time
@@ -113,3 +114,14 @@ class Rework:
 
 Disruption = Breakdown | Cancellation | Arrival | TimeChange | LateMaterial | Rework
 Event = Disruption | Iterable[Disruption]
+
+
+def as_disruptions(event: Any) -> tuple[Disruption, ...]:
+    """An event's disruptions, whether it is one or several."""
+    several = isinstance(event, Iterable) and not isinstance(event, str)
+    disruptions = tuple(event) if several else (event,)
+    for disruption in disruptions:
+        if type(disruption) not in get_args(Disruption):
+            kinds = ", ".join(kind.__name__ for kind in get_args(Disruption))
+            raise InputError(f"an event is made of {kinds}, not of {disruption!r}")
+    return disruptions

@@ -1,6 +1,6 @@
 """What an event leaves to decide: the frozen work, and the free operations with their plan."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from fmslib.model.events import (
@@ -12,6 +12,7 @@ from fmslib.model.events import (
     LateMaterial,
     Rework,
     TimeChange,
+    as_disruptions,
 )
 from fmslib.model.schedule import Schedule, Slot
 from fmslib.model.shop import Shop
@@ -65,11 +66,7 @@ def disrupt(plan: Schedule, event: Event, at: Time) -> Situation:
     at = as_time(at, "the time of the event")
     if at < plan.now:
         raise InputError(f"the event at {at} is earlier than the plan's last one, at {plan.now}")
-    disruptions = tuple(event) if isinstance(event, Iterable) else (event,)
-    for disruption in disruptions:
-        if type(disruption) not in _EFFECTS:
-            kinds = ", ".join(kind.__name__ for kind in _EFFECTS)
-            raise InputError(f"an event is made of {kinds}, not of {disruption!r}")
+    disruptions = as_disruptions(event)
     _refuse_conflicts(disruptions)
     floor = _Floor(plan, at)
     in_route_order = sorted(disruptions, key=lambda each: getattr(each, "operation", 0))

@@ -72,8 +72,14 @@ def expect(value: Any, kind: type[Kind], what: str) -> Kind:
     """Return `value` if it is of this class."""
     if not isinstance(value, kind):
         hint = "; pass its `.schedule`" * isinstance(getattr(value, "schedule", None), kind)
-        raise InputError(f"{what} must be a {kind.__name__}, not a {type(value).__name__}{hint}")
+        raise InputError(f"{what} must be a {kind.__name__}, not {kind_of(value)}{hint}")
     return value
+
+
+def kind_of(value: Any) -> str:
+    """Such as "a str" or "an Update"."""
+    name = type(value).__name__
+    return f"{'an' if name[0] in 'AEIOUaeiou' else 'a'} {name}"
 
 
 def known(name: Any, names: Collection[str], kind: str) -> str:

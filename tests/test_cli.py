@@ -46,6 +46,13 @@ def test_plan_and_update_may_be_two_sheets_of_one_workbook(run, tmp_path):
     assert json.loads(run(*words, "--updated-sheet", "breakdown", "--json")[1])["cost"] == 46
 
 
+def test_an_updated_workbook_is_priced_quietly_but_is_no_plan(run, tmp_path):
+    event = ("--at", 4, "--breakdown", "M4:3")
+    run(*RESCHEDULE, *event, "-o", book := tmp_path / "new.xlsx")
+    assert run("cost", SHOP, PLAN, book, *event)[::2] == (0, "")
+    assert "go on from a .json" in run("reschedule", SHOP, book, "--at", 5, "--method", "rsr")[2]
+
+
 def test_jobs_arrive_from_a_file(run, tmp_path):
     (tmp_path / "new.csv").write_text("job,operation,m2\nrush,1,2\nrush,2,3\n")
     out = run(*RESCHEDULE, "--at", 20, "--arrive", tmp_path / "new.csv", "--json")[1]

@@ -166,6 +166,8 @@ def test_doubtful_columns_and_numbers_are_read_aloud(saved):
         assert fmslib.read_shop(saved("job\top\tM\nJ\t1\t1.250\n")).jobs["J"] == ({"M": 1.25},)
     with pytest.warns(UserWarning, match="'M1, M2' was read as one machine"):
         fmslib.read_shop(saved('job,operation,machine,time\nJ,1,"M1, M2",3\nJ,2,M2,4\n'))
+    with pytest.warns(UserWarning, match="not read as machines: #, Setup time"):
+        assert list(fmslib.read_shop(saved("#,job,op,Setup time,M\n1,J,1,2,3\n")).machines) == ["M"]
     with pytest.warns(UserWarning, match="rounded to 6 decimals"):
         assert fmslib.read_shop(saved("job,operation,M\nJ,1,0.33333333\n")).jobs["J"] == (
             {"M": 0.333333},
@@ -211,6 +213,7 @@ def test_decimals_and_thousands(cell, other, decimal, time, saved):
         (LONG.encode() + b"K\xe4,1,NA,1\n", "line 6: a byte is not UTF-8"),
         (LONG.replace("1,NA", "1,"), "row 5: the machine's name is missing"),
         (PLAN, "row 1: this is a schedule"),
+        ("job,op,cell,time\nJ,1,101,2\n", "row 1: a table with a `time` column needs a `machine`"),
         ("job,operation,M1\n", "row 1: there are no rows under the header"),
         ("a,b\n1,2\n", "no row is a header"),
         ("\n", "the file is empty"),

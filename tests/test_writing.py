@@ -73,6 +73,13 @@ def test_any_names_read_back_unchanged(tmp_path_factory, names, ending):
     assert_read_back(names, tmp_path_factory.getbasetemp(), ending)
 
 
+@pytest.mark.parametrize("machine", ["Time", "Machine", "Note", "Batch", "Step"])
+def test_a_machine_named_like_a_heading_reads_back(machine, tmp_path):
+    shop = Shop({"J": [{"A": 1, machine: 2.5}, {machine: 3}]})
+    fmslib.write(shop, tmp_path / "shop.csv")
+    assert fmslib.read_shop(tmp_path / "shop.csv") == shop
+
+
 def test_names_are_never_formulas_markup_or_mathematics(tmp_path):
     plan = plain_plan(Shop({name: [{name: 9}] for name in NASTY}))
     found = fmslib.compare(

@@ -8,7 +8,7 @@ from fmslib.files.schedule_table import schedule_from_table
 from fmslib.files.shop_table import shop_from_table
 from fmslib.files.shop_text import FORMATS, looks_like_shop, shop_from_text
 from fmslib.files.table import Table, delimited_table, frame_table
-from fmslib.files.text import decode, naming, read_bytes
+from fmslib.files.text import decode, naming, read_bytes, warn
 from fmslib.model.schedule import Schedule
 from fmslib.model.shop import Shop
 from fmslib.model.situation import Situation, empty
@@ -44,7 +44,7 @@ def read_shop(
     if format is not None:
         known(format, ("table", *FORMATS), "format")
     with naming(name := _name(source)):
-        content = _open(source, encoding, decimal, sheet, schedule=False)
+        content = _open(source, encoding, decimal, sheet, "shop")
         if isinstance(content, Schedule):
             return content.shop
         if isinstance(content, Table) and format not in FORMATS:
@@ -87,7 +87,8 @@ def read_answer(
 ) -> Schedule:
     """Read the schedule that answers a situation."""
     with naming(name := _name(source)):
-        content = _open(source, encoding, decimal, sheet, schedule=True)
+        wanted = "update" if situation and situation.event else "plan"
+        content = _open(source, encoding, decimal, sheet, wanted)
         if isinstance(content, Schedule):
             if situation and not _fits(content.shop, situation.frozen.shop):
                 raise InputError(
@@ -103,7 +104,7 @@ def read_answer(
 
 def is_benchmark_text(path: str) -> bool:
     """Whether a file that `read_shop` has read is FJSPLIB or job-shop text."""
-    return isinstance(_open(path, "latin-1", None, None, schedule=False), str)
+    return isinstance(_open(path, "latin-1", None, None, "shop"), str)
 
 
 def _fits(saved: Shop, given: Shop) -> bool:
@@ -120,9 +121,9 @@ def _name(source: Any) -> str:
 
 
 def _open(
-    source: Source, encoding: str | None, decimal: str | None, sheet: str | None, schedule: bool
+    source: Source, encoding: str | None, decimal: str | None, sheet: str | None, wanted: str
 ) -> Table | Schedule | str:
-    """A table, a saved schedule, or some other text."""
+    """A table, a saved schedule, or some other text. `wanted` is "shop", "plan" or "update"."""
     if decimal is not None:
         known(decimal, (".", ","), "decimal mark")
     if not isinstance(source, str | os.PathLike):
@@ -134,12 +135,15 @@ def _open(
         from fmslib.files.workbook import workbook_tables
 
         tables = workbook_tables(data, sheet)
-        fitting = [name for name, table in tables.items() if ("start" in table.columns) == schedule]
+        timed = wanted != "shop"
+        fitting = [name for name, table in tables.items() if ("start" in table.columns) == timed]
         if len(fitting) > 1:
-            flag = "--plan-sheet or --updated-sheet" if schedule else "--sheet"
+            flag = {"shop": "--sheet", "plan": "--plan-sheet", "update": "--updated-sheet"}[wanted]
             raise InputError(
                 f"the sheets {', '.join(fitting)} all fit; say which, with `sheet` ({flag})"
             )
+        if wanted == "plan" and {"Schedule", "Changes"} <= tables.keys():
+            warn(f"{source} answers an event, but holds no downtime or history; go on from a .json")
         return _found(tables.get(next(iter(fitting or tables), "")))
     text = decode(data, os.fspath(source), encoding)
     return from_json(text) if text.lstrip().startswith("{") else delimited_table(text) or text

@@ -15,6 +15,7 @@ _NOTES = re.compile(r"(notes?|comments?|remarks?|descriptions?)( \d+)?")
 _NOT_MACHINES = re.compile(
     r"(row |order |part )?(id|no|nr|number)|index|row|unnamed \d+|quantity|qty|priority|due"
     r"|(due )?date|deadline|total|sum|cost|price|customer|batch|batch size|lot size|weight"
+    r"|set ?up time"
 )
 _MISTYPED_TIME = re.compile(r"[\d.,: ]*\d[\d.,: ]*[^\W\d]{0,7}|#[A-Z/0]+[!?]")
 
@@ -24,8 +25,9 @@ def shop_from_table(table: Table, name: str, decimal: str | None) -> Shop:
     if {"start", "end"} <= table.columns.keys():
         raise RowError(table.header_row, "this is a schedule (it has start and end), not a shop")
     long = "machine" in table.columns
-    if long and "time" not in table.columns:
-        raise RowError(table.header_row, "a table with a `machine` column needs a `time` column")
+    if long != ("time" in table.columns):
+        has, lacks = ("machine", "time") if long else ("time", "machine")
+        raise RowError(table.header_row, f"a table with a `{has}` column needs a `{lacks}` column")
     columns = [table.columns["time"]] if long else _machine_columns(table, name)
     time_cells = (cells[column] for _, cells in table.rows for column in columns)
     time_in = Times(name, time_cells, table.delimiter, decimal)
@@ -66,6 +68,12 @@ def shop_from_table(table: Table, name: str, decimal: str | None) -> Shop:
     return Shop(ordered, names)
 
 
+def can_head_a_column(machine: str) -> bool:
+    """Whether a wide table's column of this name would be read as a machine."""
+    words = heading(machine)
+    return not (role_of(machine) or _NOTES.fullmatch(words) or _NOT_MACHINES.fullmatch(words))
+
+
 def _spellings(uses: Iterable[tuple[str, object]]) -> dict[str, str]:
     """Map each name to the usual spelling of it: j1 is J1, unless both are in the same place."""
     places: dict[str, set[object]] = defaultdict(set)
@@ -99,7 +107,8 @@ def _machine_columns(table: Table, name: str) -> list[int]:
         prose = (
             filled and not numbers and not any(_MISTYPED_TIME.fullmatch(str(c)) for _, c in filled)
         )
-        if prose or _NOT_MACHINES.fullmatch(heading(title)):
+        row_numbers = not heading(title) and column < table.columns["job"]  # under "#"
+        if prose or row_numbers or _NOT_MACHINES.fullmatch(heading(title)):
             ignored.append(title)
         else:
             columns.append(column)

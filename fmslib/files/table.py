@@ -21,7 +21,7 @@ _HEADER_WITHIN = 100  # rows
 _HEADINGS = {
     "job": "job|jobs|job id|job name|job no|job number",
     "operation": "operation|operations|op|step|operation id|operation no|operation number|op no",
-    "machine": "machine|machine id|machine name|machine no",
+    "machine": "machine|machine id|machine name|machine no|resource|work center|work centre",
     "time": "time|duration|processing time|process time",
     "start": "start|start time|begin",
     "end": "end|end time|finish|finish time",

@@ -12,6 +12,7 @@ from typing import Any
 from fmslib.comparison import Comparison
 from fmslib.files.cells import guarded
 from fmslib.files.saved import to_json
+from fmslib.files.shop_table import can_head_a_column
 from fmslib.files.text import naming
 from fmslib.model.schedule import COLUMNS, Schedule
 from fmslib.model.shop import Shop
@@ -99,11 +100,20 @@ def _frame_rows(frame: Any) -> Rows:
     return [list(frame), *frame.astype(object).where(frame.notna(), None).to_numpy().tolist()]
 
 
+def _shop_rows(shop: Shop) -> Rows:
+    """A wide table, or a long one if a machine has a name such as "Time"."""
+    if all(map(can_head_a_column, shop.machines)):
+        return [("job", "operation", *shop.machines), *shop.rows()]
+    steps = ((job, *step) for job, route in shop.jobs.items() for step in enumerate(route, 1))
+    rows = ((job, number, *choice) for job, number, times in steps for choice in times.items())
+    return [("job", "operation", "machine", "time"), *rows]
+
+
 def _sheets(what: Shop | Schedule | Result | Comparison) -> dict[str, Rows]:
     if isinstance(what, Comparison):
         return {"Comparison": _frame_rows(what.to_frame())}
     if isinstance(what, Shop):
-        return {"Shop": [("job", "operation", *what.machines), *what.rows()]}
+        return {"Shop": _shop_rows(what)}
     schedule = what.schedule if isinstance(what, Result) else what
     sheets: dict[str, Rows] = {"Schedule": [COLUMNS, *((j, n, *slot) for j, n, slot in schedule)]}
     if isinstance(what, Update):

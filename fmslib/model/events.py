@@ -41,7 +41,8 @@ class Cancellation:
 class Arrival:
     """A new job, routed `like` one in the shop or with a `route` of its own.
 
-    A rush order has its own `lateness` weight, which it keeps through later events.
+    `like` copies that job's route as it is before the event, with any earlier rework and changed
+    times. A rush order has its own `lateness` weight, which it keeps through later events.
     """
 
     job: str

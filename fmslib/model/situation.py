@@ -169,7 +169,8 @@ class _Floor:
             raise InputError(f"{job} was cancelled at {self.cancelled[job]}")
         if number > len(self.shop.jobs[job]):
             raise InputError(
-                f"{job} has {len(self.shop.jobs[job])} operations, so no operation {number}"
+                f"{job} has {len(self.shop.jobs[job])} operations, so no operation {number}; "
+                "they count from 1 in route order"
             )
         return job, number - 1
 

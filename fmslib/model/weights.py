@@ -126,4 +126,4 @@ def _check_key(parts: tuple[Any, ...], shapes: tuple[str, ...], shop: Shop) -> N
             return
     words = {"j": "job", "o": "operation", "m": "machine"}
     forms = " or ".join(f"({', '.join(words[kind] for kind in shape)})" for shape in shapes)
-    raise InputError(f"this weight is given by {forms}")
+    raise InputError(f"this weight is given by {forms}, with names as text")

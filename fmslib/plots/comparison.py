@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from fmslib.plots.theme import COLOURS, TERM_COLOURS, Chart
+from fmslib.plots.theme import TERM_COLOURS, Chart
 from fmslib.result import Update
 
 
@@ -37,7 +37,7 @@ def draw(results: Mapping[str, Update]) -> Chart:
     cost.set(xlabel="cost, by term, with the net total", xmargin=0.1, ylim=(len(names) - 0.5, -0.5))
     for ax, measure, unit in zip(others, ("efficiency", "deviation"), (" (%)", ""), strict=True):
         values = [getattr(result, measure) for result in results.values()]
-        ax.scatter(values, names, color=[COLOURS[name] for name in names], zorder=2)
+        ax.scatter(values, names, color="0.2", zorder=2)
         ax.set(xlabel=measure + unit, xmargin=0.15)
         ax.grid(True, color="0.92")
     for ax in chart.axes:

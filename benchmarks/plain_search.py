@@ -92,7 +92,7 @@ def _value(p: Problem, table: Ints, node: Node) -> float:
 @njit
 def _step(p: Problem, table: Ints, node: Node, filter_width: int) -> tuple[Node, float]:
     moves = _branches(p, node)
-    shortest = np.argsort(p.time[moves], kind="mergesort")[:filter_width]
+    shortest = len(moves) - 1 - np.argsort(p.time[moves][::-1], kind="mergesort")[:filter_width]
     best, best_value = node, np.inf
     for option in moves[np.sort(shortest)]:
         child = _child(p, node, option)

@@ -34,6 +34,7 @@ class Result:
     seconds: float
     _others: Callable[[], Sequence[Schedule]] = field(default=tuple, kw_only=True)
     _gap: float | None = field(default=None, kw_only=True)
+    _effort: int = field(default=0, kw_only=True)
 
     @property
     def makespan(self) -> Time:

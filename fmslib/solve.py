@@ -178,6 +178,7 @@ def _search(
         "seconds": time.perf_counter() - started,
         "_others": functools.partial(map, encoding.decode, found.solutions[1:]),
         "_gap": found.gap,
+        "_effort": found.effort,
     }
 
 

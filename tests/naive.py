@@ -81,7 +81,7 @@ class Case:
                 pair = (old.machine, new.machine)
                 moving = lookup(w.reallocation, (job, n, *pair), (job, n), pair, job)
                 soon = 1
-                if old.start - self.at < w.near_term_window:
+                if 0 <= old.start - self.at < w.near_term_window:
                     soon += w.near_term * (1 - (old.start - self.at) / w.near_term_window)
                 yield (
                     "expediting",
@@ -172,20 +172,26 @@ def ranked(items, values):
 def beam_search(case, method, beam_width, filter_width):
     """Every beam's schedule, the best first."""
 
+    readings = case.readings
+
+    def soonest(node, moves):
+        ready = min(case.ready(node, job) for job, _, _ in moves)
+        return [move for move in moves if case.ready(node, move[0]) == ready]
+
     def branches(node):
-        moves = list(case.moves(node, method))
         if method.startswith("mfbsr"):
-            return moves
-        soonest = min(case.ready(node, job) for job, _, _ in moves)
-        return [move for move in moves if case.ready(node, move[0]) == soonest]
+            return list(case.moves(node, method))
+        in_order = readings.branching == "planned_order"
+        return soonest(node, list(case.moves(node, "mfbsr-free" if in_order else method)))
 
     def rollout(node):
-        sign = -1 if case.readings.spt_tie == "more_loaded" else 1
+        sign = -1 if readings.spt_tie == "more_loaded" else 1
+        rule = {"fbs": readings.plan_rollout, "tr": readings.rollout}.get(method)
         while case.unfinished(node):
-            loads = case.loads(node)
-            node = case.after(
-                node, min(case.moves(node, method), key=lambda m: (m[2], sign * loads[m[1]]))
-            )
+            loads, moves = case.loads(node), list(case.moves(node, method))
+            if rule == "nondelay":
+                moves = soonest(node, moves)
+            node = case.after(node, min(moves, key=lambda m: (m[2], sign * loads[m[1]])))
         return case.value(node)
 
     level = [case.frozen]
@@ -203,7 +209,8 @@ def beam_search(case, method, beam_width, filter_width):
     for index, node in enumerate(beams):
         while case.unfinished(node):
             moves = branches(node)
-            shortest = sorted(moves, key=lambda move: move[2])[:filter_width]
+            favoured = moves[::-1] if readings.filter_tie == "last" else moves
+            shortest = sorted(favoured, key=lambda move: move[2])[:filter_width]
             children = [case.after(node, move) for move in moves if move in shortest]
             node = first_lowest(children, [rollout(child) for child in children])
         beams[index] = node

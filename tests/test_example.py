@@ -28,12 +28,27 @@ def test_tr_finds_the_four_costs(run):
     assert [json.loads(out)["cost"] for out in outputs] == [46, 18, 18, 247]
 
 
-def test_the_appendix_start_finds_the_recovered_plan_and_the_default_a_worse_one(plan):
-    def search(start):
-        readings = Readings(beam_start=start)
-        return fmslib.schedule(
-            plan.shop, method="fbs", beam_width=4, filter_width=3, readings=readings
-        )
+def first_plan(shop, b=4, f=3, **readings):
+    return fmslib.schedule(
+        shop, method="fbs", beam_width=b, filter_width=f, readings=Readings(**readings)
+    )
 
-    assert search("appendix").schedule == plan
-    assert (search("appendix").value, search("best").value) == (18, 18.6)
+
+def cells_matched(shop, **readings):
+    with open(EXAMPLE.parent / "published" / "table_2_2.csv") as file:
+        cells = list(csv.reader(file))[1:]
+    return sum(first_plan(shop, int(b), int(f), **readings).value == float(v) for b, f, v in cells)
+
+
+def test_the_defaults_find_figure_2_2_and_most_of_table_2_2(plan):
+    found = first_plan(plan.shop)
+    assert (found.schedule, found.value) == (plan, 18)
+    assert cells_matched(plan.shop) == 49
+
+
+def test_the_settings_that_the_manual_gives_for_the_other_numbers(plan, run):
+    other = {"plan_rollout": "any_job", "filter_tie": "first"}
+    assert cells_matched(plan.shop, **other) == 25
+    flags = [word for pair in other.items() for word in ("--reading", "=".join(pair))]
+    options = ("--method", "fbs", "--beam-width", 4, "--filter-width", 3, "--json")
+    assert json.loads(run("schedule", FILES[0], *options, *flags)[1])["value"] == 18.6

@@ -32,6 +32,7 @@ class Work(NamedTuple):
     branch: Ints  # by lane
     moves: Indices  # the branches of the node in hand
     values: Floats  # by branch; infinite if the filter dropped it
+    effort: Ints  # one count: the moves made in rollouts
 
 
 def make_nodes(p: Problem, rows: int) -> Nodes:
@@ -51,7 +52,8 @@ def make_nodes(p: Problem, rows: int) -> Nodes:
 
 def make_work(p: Problem, rule: Rule) -> Work:
     moves = np.zeros(len(p.time), np.uint32)
-    return Work(make_lanes(p, rule), np.zeros(LANES, np.int64), moves, np.zeros(len(moves)))
+    branch, effort = np.zeros(LANES, np.int64), np.zeros(1, np.int64)
+    return Work(make_lanes(p, rule), branch, moves, np.zeros(len(moves)), effort)
 
 
 def better(value: Any, other: Any) -> Any:
@@ -71,30 +73,32 @@ def _front(nodes: Nodes, row: int) -> Front:
 def _branch(p: Problem, rule: Rule, front: Front, moves: Indices) -> int:
     """List a node's branches in move order, and return how many there are."""
     soonest = earliest = NEVER
-    for job, operation in enumerate(front.next):
-        if operation < p.first_operation[job + 1]:
-            if rule.scope == ANY:  # M_NONDELAY
-                soonest = min(soonest, front.ready[job])
-            elif not rule.always_seen[operation]:
+    if rule.in_order:
+        for job, operation in enumerate(front.next):
+            if operation < p.first_operation[job + 1] and p.planned_start[operation] != NONE:
                 earliest = min(earliest, p.planned_start[operation])
+    if rule.scope == ANY:  # M_NONDELAY
+        for job, operation in enumerate(front.next):
+            if operation < p.first_operation[job + 1] and p.planned_start[operation] <= earliest:
+                soonest = min(soonest, front.ready[job])
     count = 0
     for job, operation in enumerate(front.next):
         if operation == p.first_operation[job + 1] or front.ready[job] > soonest:
             continue
-        planned = not rule.always_seen[operation]
-        if planned and p.planned_start[operation] > earliest:
+        if p.planned_start[operation] > earliest:  # never a new one, since NONE is negative
             continue
+        anywhere = rule.always_seen[operation] or rule.scope == PLANNED_ORDER
         for option in range(p.first_option[operation], p.first_option[operation + 1]):
-            if not planned or rule.scope == PLANNED_ORDER or option == p.planned_option[operation]:
+            if anywhere or option == p.planned_option[operation]:
                 moves[count] = option
                 count += 1
     return count
 
 
 @routine
-def _filter(p: Problem, work: Work, count: int, width: int) -> None:
+def _filter(p: Problem, rule: Rule, work: Work, count: int, width: int) -> None:
     """Give all but the `width` shortest branches an infinite value."""
-    limit, spare = NEVER, 0  # keep those shorter than the limit, and the first `spare` as long
+    limit, spare = NEVER, 0  # keep those shorter than the limit, and `spare` that are as long
     if count > width:
         limit, spare, at_limit = 0, width, 0
         while at_limit < spare:
@@ -106,7 +110,8 @@ def _filter(p: Problem, work: Work, count: int, width: int) -> None:
                     longer, at_limit = time, 0
                 at_limit += time == longer
             limit = longer
-    for i in range(count):
+    for turn in range(count):
+        i = count - 1 - turn if rule.keeps_last else turn
         time = p.time[work.moves[i]]
         spare -= time == limit
         work.values[i] = 0.0 if time < limit or (time == limit and spare >= 0) else np.inf
@@ -128,6 +133,7 @@ def _look_ahead(
                 count += 1
         if count == LANES or (count and i + 1 == stop):
             roll_out(p, rule, lanes, count, left)
+            work.effort[0] += count * left
             for lane in range(count):
                 work.values[work.branch[lane]] = nodes.cost[row] + lanes.cost[lane]
             count = 0
@@ -217,7 +223,7 @@ def _same(beams: Nodes, row: int, other: int) -> bool:
 @inline
 def _step(p: Problem, rule: Rule, beams: Nodes, work: Work, row: int, left: int, width: int) -> int:
     count = _branch(p, rule, _front(beams, row), work.moves)
-    _filter(p, work, count, width)
+    _filter(p, rule, work, count, width)
     if count == 1 and left > 1:
         work.values[0] = np.nan  # no choice, so no rollout
     else:

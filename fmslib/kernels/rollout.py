@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from fmslib.kernels.jit import inline, routine
+from fmslib.kernels.jit import copy, inline, routine
 from fmslib.kernels.objective import job_cost, machine_cost, operation_cost
 from fmslib.kernels.problem import NEVER, Floats, Indices, Ints, Problem
 from fmslib.kernels.rule import SMALL, Queues, Rule
@@ -43,6 +43,8 @@ class Lanes(NamedTuple):
     cost: Floats
     final_load: Ints  # by machine, for one lane at a time
     final_end: Ints
+    line: Indices  # for one lane at a time: the unfinished jobs by ready time, in a sliding window
+    first_line: Indices  # the parent's; finished jobs come last
 
 
 def make_lanes(p: Problem, rule: Rule) -> Lanes:
@@ -61,6 +63,8 @@ def make_lanes(p: Problem, rule: Rule) -> Lanes:
         cost=np.zeros(_STRIDE),
         final_load=p.free.copy(),
         final_end=p.free.copy(),
+        line=np.zeros(jobs + len(p.job), np.uint32),
+        first_line=np.arange(jobs, dtype=np.uint32),
     )
 
 
@@ -152,6 +156,42 @@ def _best_seen(p: Problem, rule: Rule, lanes: Lanes, lane: int, placed: int) -> 
     return best[2], placed
 
 
+@inline
+def _turn(p: Problem, lanes: Lanes, job: int) -> int:
+    """When a job of the parent is ready; never, if it is finished."""
+    at = _at(job, _PARENT)
+    return lanes.ready[at] if lanes.next[at] < p.first_operation[job + 1] else NEVER
+
+
+@inline
+def _line_up(p: Problem, lanes: Lanes) -> int:
+    """Sort `first_line`, which the last node left nearly sorted. Count the unfinished jobs."""
+    line, unfinished = lanes.first_line, 0
+    for i in range(len(line)):
+        job, place = line[i], i
+        turn = _turn(p, lanes, job)
+        while place and _turn(p, lanes, line[place - 1]) > turn:
+            line[place] = line[place - 1]
+            place -= 1
+        line[place] = job
+        unfinished += turn < NEVER
+    return unfinished
+
+
+@inline
+def _best_soonest(
+    p: Problem, rule: Rule, lanes: Lanes, lane: int, line: Indices, head: int, tail: int
+) -> int:
+    """The non-delay rule's choice: among the jobs at the head of a line."""
+    best, soonest = (NEVER, 0, np.uint32(0)), lanes.ready[_at(line[head], lane)]
+    for i in range(head, tail):
+        job = _at(line[np.uint64(i)], lane)
+        if lanes.ready[job] > soonest:
+            break
+        best = _contest(p, rule, lanes, lane, lanes.next[job], best)
+    return best[2]
+
+
 @routine
 def prepare(p: Problem, rule: Rule, front: Front, lanes: Lanes) -> int:
     """Get ready to roll out a node's branches. Return the move that its own rollout takes."""
@@ -162,6 +202,8 @@ def prepare(p: Problem, rule: Rule, front: Front, lanes: Lanes) -> int:
     for machine in range(len(p.free)):
         lanes.free[_at(machine, _PARENT)] = front.free[machine]
         lanes.load[_at(machine, _PARENT)] = rule.per_load * front.load[machine]
+    if rule.nondelay:
+        return _best_soonest(p, rule, lanes, _PARENT, lanes.first_line, 0, _line_up(p, lanes))
     if not q.usable:
         return _best_seen(p, rule, lanes, _PARENT, 0)[0]
     for word in range(q.last_place[-1] >> 6):
@@ -227,6 +269,33 @@ def _follow_scans(p: Problem, rule: Rule, lanes: Lanes, count: int, moves: int) 
             option, placed = _best_seen(p, rule, lanes, lane, placed)
 
 
+@inline
+def _follow_lines(p: Problem, rule: Rule, lanes: Lanes, count: int, moves: int) -> None:
+    _spread(lanes.next, len(p.ready), count)
+    line, one, unfinished = lanes.line, np.uint64(1), _line_up(p, lanes)
+    for lane in range(count):
+        copy(lanes.first_line, line)
+        option, head, tail = lanes.option[lane], np.uint64(0), np.uint64(unfinished)
+        for _ in range(moves):
+            job = p.job[p.operation[option]]
+            lanes.cost[lane] += _place(p, rule, lanes, lane, option)
+            lanes.next[_at(job, lane)] += 1
+            place, ahead = head, line[head]
+            while ahead != job:  # those ahead of the job close its gap
+                place += one
+                ahead, line[place] = line[place], ahead
+            head += one
+            if lanes.next[_at(job, lane)] < p.first_operation[job + 1]:
+                place, ready = tail, lanes.ready[_at(job, lane)]
+                while place > head and lanes.ready[_at(line[place - one], lane)] > ready:
+                    line[place] = line[place - one]
+                    place -= one
+                line[place] = job
+                tail += one
+            if head < tail:
+                option = _best_soonest(p, rule, lanes, lane, line, head, tail)
+
+
 @routine
 def roll_out(p: Problem, rule: Rule, lanes: Lanes, count: int, moves: int) -> None:
     """In each of `count` lanes take its `option` and then the rule's choices, `moves` in all.
@@ -237,7 +306,9 @@ def roll_out(p: Problem, rule: Rule, lanes: Lanes, count: int, moves: int) -> No
     _spread(lanes.free, len(p.free), count)
     _spread(lanes.load, len(p.free), count)
     _spread(lanes.cost, 1, count)
-    if len(rule.queues.flips):
+    if rule.nondelay:
+        _follow_lines(p, rule, lanes, count, moves)
+    elif len(rule.queues.flips):
         _follow_small(p, rule, lanes, count, moves)
     elif rule.queues.usable:
         _follow_queues(p, rule, lanes, count, moves)

@@ -3,7 +3,8 @@
 The rule takes the shortest move, so only an operation's fastest options can win. These are its
 *entries*. Where the rule sees every job, each machine has a fixed queue of its entries in the
 rule's order, and a rollout marks those whose operation is next in its job. A step then compares
-one key a machine and never scans the jobs. The repairs see only a few operations, and scan those.
+one key a machine and never scans the jobs. The repairs and the non-delay rule see only a few
+operations, and scan those.
 """
 
 from typing import NamedTuple
@@ -42,6 +43,9 @@ class Rule(NamedTuple):
     """The dispatching rule, and what it may see."""
 
     scope: int
+    nondelay: bool  # a rollout sees only the jobs that are ready soonest
+    in_order: bool  # of the planned operations, only those planned soonest can be branches
+    keeps_last: bool  # of equally long branches, the filter keeps the last
     per_load: int  # what a tick of load adds to a key; negative if ties go to the more loaded
     always_seen: Flags  # by operation; the others are seen only in planned order
     seen_jobs: Indices  # those with an operation that is always seen
@@ -51,7 +55,16 @@ class Rule(NamedTuple):
     queues: Queues
 
 
-def make_rule(p: Problem, scope: int, more_loaded: bool) -> Rule:
+def make_rule(
+    p: Problem,
+    scope: int,
+    more_loaded: bool,
+    nondelay: bool = False,
+    in_order: bool = False,
+    keeps_last: bool = True,
+) -> Rule:
+    """The repairs have their own order, so `nondelay` and `in_order` concern only `ANY`."""
+    nondelay, in_order = nondelay and scope == ANY, in_order or scope != ANY
     always_seen = (p.planned_start == NONE) | (scope == ANY)
     ordered = np.flatnonzero(~always_seen)
     wins = p.time == np.minimum.reduceat(p.time, p.first_option[:-1])[p.operation]
@@ -60,9 +73,12 @@ def make_rule(p: Problem, scope: int, more_loaded: bool) -> Rule:
         wins[p.planned_option[ordered]] = True
     entries = np.flatnonzero(wins)
     first_entry = indices(np.searchsorted(entries, p.first_option))
-    queues = _make_queues(p, entries, first_entry) if scope == ANY else _NO_QUEUES
+    queues = _make_queues(p, entries, first_entry) if scope == ANY and not nondelay else _NO_QUEUES
     return Rule(
         scope,
+        nondelay,
+        in_order,
+        keeps_last,
         (queues.option_mask + 1) * (-1 if more_loaded else 1),
         always_seen,
         indices(np.flatnonzero(np.bincount(p.job[always_seen]))),

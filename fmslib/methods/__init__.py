@@ -20,7 +20,7 @@ class Method(NamedTuple):
 
 METHODS = {  # the first is the default
     "anneal": Method("anneal:search", plans=True),
-    "fbs": Method("beam:search", plans=True, replans=False),
+    "fbs": Method("beam:plan", plans=True, replans=False),
     "tr": Method("beam:search"),
     "mfbsr": Method("beam:repair"),
     "mfbsr-free": Method("beam:repair_freely"),
@@ -50,3 +50,4 @@ class Found(NamedTuple):
 
     solutions: Sequence["Solution"]
     gap: float | None = None  # how far above the optimum the best is proven to be, at most
+    effort: int = 0  # of a beam search: the moves that it made in rollouts

@@ -15,8 +15,13 @@ _MOST_HELD = 20_000_000  # operations in all the beams together: about 1 GB
 _WORTH_THREADS = 150  # free operations; below, threads cost more than they save
 
 
+def plan(p: Problem, settings: Settings) -> Found:
+    """A first plan (thesis §2.4.1)."""
+    return BeamSearch(p, settings, first_plan=True).run()
+
+
 def search(p: Problem, settings: Settings) -> Found:
-    """Total rescheduling, or a first plan (thesis §2.3.3)."""
+    """Total rescheduling (§2.3.3)."""
     return BeamSearch(p, settings, rule.ANY).run()
 
 
@@ -33,10 +38,20 @@ def repair_freely(p: Problem, settings: Settings) -> Found:
 class BeamSearch:
     """One search, in the stages that a trace of it needs to see."""
 
-    def __init__(self, p: Problem, settings: Settings, scope: int = rule.ANY) -> None:
+    def __init__(
+        self, p: Problem, settings: Settings, scope: int = rule.ANY, first_plan: bool = False
+    ) -> None:
         self.p, self.settings = p, settings
         _check_size(p, settings, scope)
-        self.rule = rule.make_rule(p, scope, settings.readings.spt_tie == "more_loaded")
+        readings = settings.readings
+        self.rule = rule.make_rule(
+            p,
+            scope,
+            more_loaded=readings.spt_tie == "more_loaded",
+            nondelay=(readings.plan_rollout if first_plan else readings.rollout) == "nondelay",
+            in_order=readings.branching == "planned_order",
+            keeps_last=readings.filter_tie == "last",
+        )
         self.work = beam.make_work(p, self.rule)
         self.left = len(p.job)  # operations still to place
 
@@ -53,7 +68,8 @@ class BeamSearch:
         for row in np.flatnonzero(beams.twin != NONE):
             stand_ins[row] = stand_ins[beams.twin[row]]
         best_first = stand_ins[_ranking(beams.value[stand_ins])]
-        return Found([Solution(beams.option[row], beams.start[row]) for row in best_first])
+        solutions = [Solution(beams.option[row], beams.start[row]) for row in best_first]
+        return Found(solutions, effort=int(self.work.effort[0]))
 
     def widen(self) -> tuple[beam.Nodes, int]:
         """The last level with fewer than b nodes, or the last but one, and its size."""
@@ -123,6 +139,7 @@ class BeamSearch:
                     )
                 )
                 self.left -= steps
+        self.work.effort[0] = sum(work.effort[0] for work in works)
 
 
 def _check_size(p: Problem, settings: Settings, scope: int) -> None:

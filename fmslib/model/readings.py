@@ -10,12 +10,16 @@ CHOICES = {
     "new_job_lateness": ("from_arrival", "from_zero"),
     "spt_tie": ("more_loaded", "less_loaded"),
     "beam_start": ("best", "appendix"),
+    "plan_rollout": ("nondelay", "any_job"),
+    "rollout": ("any_job", "nondelay"),
+    "filter_tie": ("last", "first"),
+    "branching": ("nondelay", "planned_order"),
 }
 
 
 @dataclass(frozen=True)
 class Readings:
-    """One reading of the thesis. The defaults reproduce its worked examples.
+    """One reading of the thesis. The defaults reproduce its worked examples and Figure 2.2.
 
     Attributes:
         idle_until: A machine idles until the `makespan`, or until its own `last_operation`.
@@ -23,6 +27,12 @@ class Readings:
         new_job_lateness: A new job is late `from_arrival`, or `from_zero`.
         spt_tie: Equally short moves in a rollout go to the `more_loaded` or `less_loaded` machine.
         beam_start: The beams start from the `best` nodes, or as the `appendix` code picks them.
+        plan_rollout: A first plan's rollouts choose among the jobs that are ready soonest
+            (`nondelay`), or take the shortest move of `any_job`.
+        rollout: The same for TR's rollouts, after an event.
+        filter_tie: Of equally long branches the filter keeps the `last` or `first` in move order.
+        branching: TR branches on the jobs that are ready soonest (`nondelay`), or on those of them
+            that are new or next in `planned_order`.
     """
 
     idle_until: str = "makespan"
@@ -30,6 +40,10 @@ class Readings:
     new_job_lateness: str = "from_arrival"
     spt_tie: str = "more_loaded"
     beam_start: str = "best"
+    plan_rollout: str = "nondelay"
+    rollout: str = "any_job"
+    filter_tie: str = "last"
+    branching: str = "nondelay"
 
     def __post_init__(self) -> None:
         for key, choices in CHOICES.items():

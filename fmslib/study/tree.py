@@ -46,7 +46,7 @@ def trace(
             if i != NONE
         )
 
-    search = BeamSearch(p, Settings(readings, beam_width, filter_width))
+    search = BeamSearch(p, Settings(readings, beam_width, filter_width), first_plan=True)
     beams, tree, places = beam.make_nodes(p, 1), [], [0]
     if beam_width > 1:
         level, rows = search.widen()

@@ -79,11 +79,33 @@ stages:
     cmd: python -m fmslib.study.run replications
     deps: [.build/notebooks/05_replications.ipynb, fmslib, requirements.txt, .build/inputs/shop_files]
     params: [seed, weights, readings, search, shop, shop_files, events, objectives, sensitivity,
-             claims.replications]
+             claims.replications, slack.claimed]
     outs:
       - results/notebooks/05_replications.ipynb
+      - results/rows/replicated_objectives.csv: *git
+      - results/rows/replicated_slack.csv: *git
       - results/rows/replicated_experiments.csv: *git
       - results/rows/replicated_sweeps.csv: *git
+
+  agreement:
+    cmd: python -m fmslib.study.run agreement
+    deps:
+      - .build/notebooks/12_agreement.ipynb
+      - fmslib
+      - requirements.txt
+      - .build/inputs/shop_files
+      - data/example
+      - data/published
+      - results/rows/replicated_sweeps.csv
+      - results/tables/worked_examples.csv
+      - results/tables/table_2_2.csv
+    params: [seed, replications, weights, readings, search, shop, shop_files, events, objectives, claims]
+    outs:
+      - results/notebooks/12_agreement.ipynb
+      - results/paper/agreement
+      - results/agreement: *git
+      - results/metrics/agreement.json: *git
+      - results/figures/agreement_misses.png: *git
 
   verdict:
     cmd: python -m fmslib.study.run verdict
@@ -92,35 +114,28 @@ stages:
       - fmslib
       - requirements.txt
       - data/contradictions.csv
-      - data/example
       - data/published
+      - results/rows/replicated_objectives.csv
       - results/rows/replicated_experiments.csv
       - results/rows/replicated_sweeps.csv
-      - results/rows/slack.csv
-      - results/tables/worked_examples.csv
-      - results/tables/table_2_2.csv
-      - results/tables/table_2_7.csv
-      - results/tables/table_2_8.csv
-      - results/tables/table_2_9.csv
-      - results/tables/table_2_10.csv
-      - results/tables/table_2_11.csv
-      - results/tables/table_2_12.csv
-      - results/tables/table_3_3.csv
-    params: [objectives, sensitivity, claims, slack.claimed]
+      - results/rows/replicated_slack.csv
+      - results/metrics/agreement.json
+      - results/metrics/anneal.json
+    params: [sensitivity, claims, slack.claimed]
     outs:
       - results/notebooks/06_verdict.ipynb
       - results/paper/verdict
       - results/claims.csv: *git
       - results/verdict: *git
       - results/metrics/verdict.json: *git
-      - results/figures/parity.png: *git
+      - results/figures/claims.png: *git
       - results/figures/sweep_bands.png: *git
       - results/figures/yardstick.png: *git
 
   anneal:
     cmd: python -m fmslib.study.run anneal
     deps: [.build/notebooks/07_anneal.ipynb, fmslib, requirements.txt, .build/inputs/shop_files]
-    params: [seed, weights, readings, search, shop, shop_files, events, replications, objectives, anneal]
+    params: [seed, weights, readings, search, shop, shop_files, events, replications, anneal]
     outs:
       - results/notebooks/07_anneal.ipynb
       - results/paper/anneal
@@ -129,6 +144,7 @@ stages:
       - results/rows/anneal_objectives.csv: *git
       - results/rows/anneal_optima.csv: *git
       - results/tables/anneal_cost.csv: *git
+      - results/tables/anneal_gain.csv: *git
       - results/tables/anneal_by_objective.csv: *git
       - results/tables/gap_to_optimum.csv: *git
       - results/figures/anneal_measures.png: *git
@@ -169,6 +185,7 @@ stages:
       - results/paper/slack
       - results/rows/slack.csv: *git
       - results/tables/slack.csv: *git
+      - results/tables/slack_effects.csv: *git
       - results/figures/slack.png: *git
 
   kinds:
@@ -189,7 +206,11 @@ stages:
       - results/report
       - results/README.md: *git
 
-metrics: [results/metrics/repairs.json, results/metrics/anneal.json, results/metrics/verdict.json]
+metrics:
+  - results/metrics/repairs.json
+  - results/metrics/anneal.json
+  - results/metrics/agreement.json
+  - results/metrics/verdict.json
 
 plots:
   - results/plots/cost_by_method.csv:

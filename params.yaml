@@ -19,6 +19,10 @@ readings:  # where the thesis can be read two ways; see docs/method.md
   new_job_lateness: from_arrival  # or from_zero
   spt_tie: more_loaded  # or less_loaded
   beam_start: best  # or appendix
+  plan_rollout: nondelay  # or any_job
+  rollout: any_job  # or nondelay
+  filter_tie: last  # or first
+  branching: nondelay  # or planned_order
 
 search:  # Appendix A
   beam_width: 15
@@ -31,6 +35,7 @@ shop:  # Table 2.6
   times: [3, 8]
   flexibility:  # the mean share of machines that can do an operation
     low: [0.3, 0.4]
+    medium: [0.55, 0.65]
     high: [0.8, 1.0]
 
 # Your own shops, under data/, for the factorial experiments to use in place of generated ones.
@@ -53,10 +58,10 @@ example:  # §2.4
   tree: {beam_width: 2, filter_width: 3, levels: 4}  # Figure 2.1
 
 objectives:  # §2.5
-  flexibility: high
+  flexibility: medium
 
 sensitivity:  # §2.7, with Appendix A's event
-  flexibility: high
+  flexibility: medium
   base: 1
   levels: [0.1, 1, 10, 50, 100]
   at: 10
@@ -66,6 +71,7 @@ sensitivity:  # §2.7, with Appendix A's event
 
 claims:  # the tests of the thesis's conclusions
   replications: 50
+  studies: 30  # repeats of the thesis's whole study, to test its numbers
   alpha: 0.05  # the chance that any of the intervals misses
   similar_efficiency: 2  # "about as efficient" is within so many points
   similar_cost: 10  # "costs about as much" is within so many percent
@@ -88,7 +94,7 @@ streams:  # many events, each answered from the last answer
   replications: 20
   flexibility: high
   events: 10
-  thresholds: [100, 95, 90, 85, 80, 70, 60]  # the efficiency below which TR replaces a repair
+  thresholds: [100, 95, 90, 85, 80, 70, 60, 40, 20]  # the efficiency below which TR replaces a repair
   near_term: [1, 4]  # values of weights.near_term to try
   window: 15  # their near_term_window; nervousness counts the changes within it
   steps: 80000

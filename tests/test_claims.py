@@ -69,6 +69,13 @@ def test_the_intervals_allow_for_the_number_of_comparisons():
     assert {verdict(*claim.comparisons) for claim in claims} == {"holds", "fails", "inconclusive"}
 
 
+def test_independent_samples_get_welchs_interval():
+    first, second = noise(1, size=9), noise(2, size=30)
+    table = judge([Claim("1", "a claim", [more(first, second, paired=False)])], alpha=0.05)
+    expected = stats.ttest_ind(first.values, second.values, equal_var=False).confidence_interval()
+    assert table.loc[0, ["low", "high"]].tolist() == pytest.approx(expected)
+
+
 def test_a_replication_gives_one_value():
     rows = pd.DataFrame(
         {"replication": [1, 1, 1, 2], "method": ["tr", "tr", "rsr", "tr"], "cost": [1, 3, 9, 5]}

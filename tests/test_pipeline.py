@@ -100,7 +100,7 @@ def test_the_report_opens_offline_with_the_verdict_first_and_no_dead_link(finish
         assert (
             page.evaluate("[...document.images].filter(image => image.naturalWidth).length") >= 14
         )
-        assert "4 of the 4 worked examples" in page.locator(".answer").first.inner_text()
+        assert "3 of 3 worked examples" in page.locator(".abstract").inner_text()
         assert page.locator("#streams ~ .answer").count() >= 5
         for link in {
             urldefrag(link).url for link in page.evaluate("[...document.links].map(a => a.href)")

@@ -1,6 +1,7 @@
 """Parameters, designs and intervals."""
 
 import re
+import shutil
 
 import numpy as np
 import pandas as pd
@@ -10,9 +11,9 @@ from scipy import stats
 
 import fmslib
 from fmslib import InputError
-from fmslib.study import design, tree
+from fmslib.study import design, streams, tree
 from fmslib.study.params import load, read_yaml
-from fmslib.study.stats import interval, relative_cost, summarise
+from fmslib.study.stats import interval, ratio_interval, relative_cost, summarise
 
 
 @pytest.mark.parametrize(
@@ -86,6 +87,31 @@ def test_relative_cost_averages_to_the_ratio_of_means():
     rows["relative"] = relative_cost(rows, "method", "tr")
     assert summarise(rows, ["method"], "relative")["value"].tolist() == [100, 150]
     assert relative_cost(rows.assign(cost=-1), "method", "tr").isna().all()
+
+
+def test_the_interval_of_a_ratio_covers_it_even_where_the_base_is_noisy():
+    rng = np.random.default_rng(0)
+    intervals = [ratio_interval(rng.normal(30, 1, 10), rng.normal(10, 6, 10)) for _ in range(1000)]
+    assert np.mean([low <= 3 <= high for low, high in intervals]) == pytest.approx(0.95, abs=0.02)
+    assert ratio_interval([1, 2, 3], [-1, 1, 1]) == (-np.inf, np.inf)
+    assert ratio_interval([20, 22, 24], [10, 11, 12]) == pytest.approx((2, 2))
+
+
+def test_a_matched_plan_is_just_as_idle_as_its_model():
+    p = load(ROOT)
+    rigid, flexible = (design.first_plan(p, design.draw_shop(p, f, 1)) for f in ("low", "high"))
+    matched = streams.as_slack_as(flexible, rigid)
+    assert streams.idle_share(flexible) < streams.idle_share(rigid) <= streams.idle_share(matched)
+    assert streams.idle_share(matched) < streams.idle_share(rigid) + 0.02
+    assert fmslib.check(matched) == []
+
+
+def test_the_released_parameters_get_the_defaults_of_later_keys(tmp_path):
+    shutil.copy(ROOT / "tests/released/params.yaml", tmp_path)
+    shutil.copytree(ROOT / "data", tmp_path / "data")
+    released, ours = load(tmp_path), load(ROOT)
+    assert (released.readings, released.objectives.flexibility) == (fmslib.Readings(), "high")
+    assert released.shop.flexibility.medium == ours.shop.flexibility.medium
 
 
 @pytest.mark.parametrize("width", [1, 2, 12])

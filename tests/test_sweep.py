@@ -131,6 +131,13 @@ def test_a_cluster_gives_the_same_bytes(lab, expected, kill):
     assert {pid for _, pid in lab.begun()} == {worker.pid for worker in workers}
 
 
+def test_processes_give_the_same_bytes(lab, expected):
+    script = SCRIPT.replace("seed=range", "processes=True, seed=range")
+    driver = lab.start("-c", script, FMSLIB_THREADS="2")
+    assert driver.stdout.read() == expected
+    assert driver.pid not in {pid for _, pid in lab.begun()}
+
+
 def test_a_worker_with_another_library_makes_no_run():
     given, run = pickle.dumps({"n": 2}), cloudpickle.dumps(lambda n: [{"square": n * n}])
     rows, _ = pickle.loads(_make_remotely(given, run, fingerprint.LIBRARY))

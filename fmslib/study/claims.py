@@ -1,7 +1,7 @@
 """Testing claims. A claim is some comparisons, and holds if every one of them does."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,31 +10,64 @@ from scipy import stats
 
 from fmslib.study.design import LABELS
 
-VERDICTS = ("holds", "fails", "inconclusive")
-_NOISE = 1e-9
+VERDICTS = ("holds", "fails", "inconclusive", "untestable")
+FACTORS = (
+    "flexibility",
+    "magnitude",
+    "timing",
+    "disruption",
+    "method",
+    "objective",
+    "coefficient",
+    "level",
+    "plan",
+)
+"""The columns that tell one cell of a table of means from another."""
+NOISE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """One value a replication. Subtracting another of the same shops pairs them."""
+    """One value a replication, or a cell. Subtracting another of the same shops pairs them."""
 
     values: pd.Series
     name: str
     unit: str
+    where: Mapping[str, Any] = field(default_factory=dict)
+    caveats: frozenset[str] = frozenset()
 
     def __sub__(self, other: "Sample") -> "Sample":
-        return Sample(self.values - other.values, _difference(self.name, other.name), self.unit)
+        shared = {key: level for key, level in self.where.items() if other.where.get(key) == level}
+        ours, theirs = (
+            each.values.droplevel(
+                [k for k in each.values.index.names if k in each.where and k not in shared]
+            )
+            for each in (self, other)
+        )
+        name = _difference(self.name, other.name)
+        return Sample(ours - theirs, name, self.unit, shared, self.caveats | other.caveats)
 
     def percent_of(self, other: "Sample") -> "Sample":
         """In percent of the size of the other's mean, which is taken as known."""
-        return Sample(100 * self.values / abs(other.values.mean()), self.name, "%")
+        values = 100 * self.values / abs(other.values.mean())
+        return replace(self, values=values, unit=f"{self.unit} (%)")
 
 
 def sample(rows: pd.DataFrame, measure: str, **where: Any) -> Sample:
-    """Each replication's mean of a measure, over the rows whose columns have these values."""
-    chosen = rows.loc[(rows[list(where)] == pd.Series(where)).all(axis=1)]
+    """Each replication's mean of a measure, over the rows whose columns have these values.
+
+    A table of means has no replications, and gives a value for each of its cells. A column
+    `caveat` names any choice of ours on which a row rests.
+    """
+    keep = np.full(len(rows), measure in rows)
+    for column, level in where.items():
+        keep &= (rows[column] == level).to_numpy()
+    chosen = rows[keep]
+    by = ["replication"] if "replication" in rows else [name for name in FACTORS if name in rows]
+    values = chosen.get(measure, pd.Series(dtype=float)).groupby([chosen[key] for key in by]).mean()
     name = ", ".join(_word(column, value) for column, value in where.items())
-    return Sample(chosen.groupby("replication")[measure].mean(), name, measure)
+    caveats = frozenset(chosen["caveat"].dropna().unique() if "caveat" in rows else ())
+    return Sample(values, name, measure, where, caveats)
 
 
 def _word(column: str, value: Any) -> str:
@@ -77,9 +110,19 @@ def near(difference: Sample, margin: float) -> Comparison:
 
 
 class Claim(NamedTuple):
+    """With `if_equal`, sides that never differ make the claim untestable, for that reason."""
+
     section: str
     text: str
     comparisons: Sequence[Comparison]
+    if_equal: str = ""
+
+
+def decide(low: float, high: float, above: float, below: float) -> str:
+    """The verdict that an interval gives on a claimed range."""
+    if high <= above + NOISE or low >= below - NOISE:
+        return "fails"
+    return "holds" if above < low and high < below else "inconclusive"
 
 
 def judge(claims: Sequence[Claim], alpha: float) -> pd.DataFrame:
@@ -90,7 +133,11 @@ def judge(claims: Sequence[Claim], alpha: float) -> pd.DataFrame:
     """
     confidence = 1 - alpha / sum(len(claim.comparisons) for claim in claims)
     return pd.DataFrame(
-        {"claim": claim.text, "section": claim.section, **_judged(comparison, confidence)}
+        {
+            "claim": claim.text,
+            "section": claim.section,
+        }
+        | _judged(comparison, confidence, claim.if_equal)
         for claim in claims
         for comparison in claim.comparisons
     )
@@ -98,8 +145,8 @@ def judge(claims: Sequence[Claim], alpha: float) -> pd.DataFrame:
 
 def verdicts(comparisons: pd.DataFrame) -> pd.DataFrame:
     """A row a claim: that of its weakest comparison, whose verdict is the claim's."""
-    order = comparisons["verdict"].map({"fails": 0, "inconclusive": 1, "holds": 2})
-    width = (comparisons["high"] - comparisons["low"]).clip(lower=_NOISE)
+    order = comparisons["verdict"].map({"fails": 0, "untestable": 1, "inconclusive": 2, "holds": 3})
+    width = (comparisons["high"] - comparisons["low"]).clip(lower=NOISE)
     room = np.minimum(
         comparisons["estimate"] - comparisons["above"],
         comparisons["below"] - comparisons["estimate"],
@@ -113,7 +160,7 @@ def verdicts(comparisons: pd.DataFrame) -> pd.DataFrame:
     ).reset_index(drop=True)
 
 
-def _judged(comparison: Comparison, confidence: float) -> dict[str, Any]:
+def _judged(comparison: Comparison, confidence: float, if_equal: str) -> dict[str, Any]:
     first, second, above, below = comparison
     samples = [
         each.values.replace([np.inf, -np.inf], np.nan).dropna() for each in (first, second) if each
@@ -121,29 +168,24 @@ def _judged(comparison: Comparison, confidence: float) -> dict[str, Any]:
     estimate = samples[0].mean() - sum(other.mean() for other in samples[1:])
     if min(map(len, samples)) < 2:
         low = high = np.nan
-    elif max(each.std() for each in samples) < _NOISE:
+    elif max(each.std() for each in samples) < NOISE:
         low = high = estimate
     else:
-        test = (
-            stats.ttest_ind(*samples, equal_var=False)
-            if second
-            else stats.ttest_1samp(samples[0], 0)
-        )
-        low, high = test.confidence_interval(confidence)
-    verdict = "inconclusive"
-    if high <= above + _NOISE or low >= below - _NOISE:
-        verdict = "fails"
-    elif above < low and high < below:
-        verdict = "holds"
+        errors = np.array([each.var() / len(each) for each in samples])
+        freedom = errors.sum() ** 2 / (errors**2 / [len(each) - 1 for each in samples]).sum()
+        half = stats.t.ppf((1 + confidence) / 2, freedom) * errors.sum() ** 0.5
+        low, high = estimate - half, estimate + half
+    untestable = if_equal and abs(low) < NOISE and abs(high) < NOISE
     return {
         "estimate": estimate,
         "low": low,
         "high": high,
-        "verdict": verdict,
+        "verdict": "untestable" if untestable else decide(low, high, above, below),
         "comparison": _difference(first.name, second.name) if second else first.name,
         "measure": first.unit,
         "above": above,
         "below": below,
         "paired": second is None,
         "replications": min(map(len, samples)),
+        "rests_on": "; ".join(sorted(first.caveats | (second or first).caveats)),
     }

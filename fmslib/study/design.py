@@ -12,6 +12,7 @@ import pandas as pd
 import fmslib
 from fmslib.generate import KINDS
 from fmslib.model.events import Disruption
+from fmslib.model.readings import CHOICES
 from fmslib.model.values import Time
 from fmslib.model.weights import TERMS
 from fmslib.study.params import Params
@@ -32,6 +33,7 @@ LABELS = {
 THESIS_OBJECTIVES = ("cost", "weighted", "tardiness", "stability")
 THESIS_METHODS = ("tr", "maor", "mfbsr", "mfbsr-free", "rsr")
 METHODS = ("anneal", *THESIS_METHODS)
+MILD_TERMS = ("lateness", "holding", "reallocation")  # those that §2.7 finds robust
 _LEVELS = {"magnitude": ("high", "low"), "timing": ("early", "late")}
 
 
@@ -72,6 +74,17 @@ def first_plan(
     ).schedule
 
 
+def readings(p: Params) -> dict[str, fmslib.Readings]:
+    """The study's own readings as "main", and then with each one switched in turn."""
+    switched = {
+        f"{key}={other}": replace(p.readings, **{key: other})
+        for key, choices in CHOICES.items()
+        for other in choices
+        if other != getattr(p.readings, key)
+    }
+    return {"main": p.readings, **switched}
+
+
 def experiments(flexibilities: Sequence[str]) -> pd.DataFrame:
     """The combinations of levels, numbered as in Table 2.4 (one flexibility) or 3.2 (two)."""
     levels = {"flexibility": flexibilities, **_LEVELS}
@@ -86,14 +99,19 @@ def scenarios(
     flexibility: str,
     replication: int,
     kinds: Sequence[str] = KINDS,
+    draw: int = 1,
     **more: Any,
 ) -> Iterator[Scenario]:
-    """A replication's events: every magnitude, timing and kind of disruption."""
+    """A replication's events: every magnitude, timing and kind of disruption.
+
+    Each `draw` gives other events for the same plan.
+    """
+    identity = ("event", flexibility, replication, *[f"draw {draw}"] * (draw != 1))
     for magnitude, timing, kind in product(*_LEVELS.values(), kinds):
         event, at = fmslib.random_event(
             plan,
             kind,
-            stream(p, "event", flexibility, replication, magnitude, timing, kind),
+            stream(p, *identity, magnitude, timing, kind),
             count=getattr(p.events.magnitude, magnitude),
             timing=getattr(p.events.timing, timing),
             repair=p.events.repair,
@@ -122,7 +140,10 @@ def factor_levels(p: Params) -> pd.DataFrame:
         ("repair time", *["uniform on {}–{}".format(*p.events.repair)] * 2),
         (
             "flexibility",
-            *("as in the files" if p.shop_files else flexibility(span) for _, span in spans),
+            *(
+                "as in the files" if p.shop_files else flexibility(s)
+                for s in (spans.low, spans.high)
+            ),
         ),
     ]
     return pd.DataFrame(rows, columns=["factor", "low", "high"])
@@ -139,6 +160,12 @@ def sensitivity_events(p: Params, plan: fmslib.Schedule, replication: int) -> It
     )
     for kind, event in zip(KINDS, events, strict=True):
         yield Scenario({"disruption": kind}, event, given.at)
+
+
+def mild_levels(p: Params) -> tuple[float, float]:
+    """The sweep's levels nearest 0.1 and 10, between which §2.7 finds little change."""
+    low, high = (min(p.sensitivity.levels, key=lambda x: abs(np.log(x / to))) for to in (0.1, 10))
+    return low, high
 
 
 def level_weights(base: float) -> fmslib.Weights:
@@ -161,6 +188,11 @@ def measures(result: fmslib.Update) -> dict[str, Any]:
         **columns,
         **result.units,
     }
+
+
+def effort(result: fmslib.Result) -> int:
+    """The moves that a beam search made in its rollouts: its work, the same on any machine."""
+    return result._effort
 
 
 def sweep_measures(result: fmslib.Update, term: str) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """The study's figures, in one theme."""
 
 from collections.abc import Mapping, Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from matplotlib.axes import Axes
 from fmslib.model.weights import TERMS
 from fmslib.plots.theme import COLOURS, TERM_COLOURS, Chart
 from fmslib.study.design import LABELS
-from fmslib.study.stats import interval
+from fmslib.study.stats import interval, ratio_interval
 
 AXES = {
     "cost": "cost",
@@ -88,15 +89,43 @@ def by_experiment(rows: pd.DataFrame, hue: str, base: str, measures: Sequence[st
     names = rows["experiment"].astype(str).str.cat(rows[factors], sep="\n")
     rows = rows.assign(names=names).sort_values("experiment", kind="stable")
     chart, axes = panels(1, 1 + len(measures), width=max(3.8, 0.75 * names.nunique()), height=3.5)
-    for letter, ax, measure in zip("abc", axes, ["relative_cost", *measures], strict=False):
-        compare(ax, rows, "names", measure, hue, AXES.get(measure, f"cost (% of {LABELS[base]})"))
+    _relative_costs(axes[0], rows, hue, base)
+    for ax, measure in zip(axes[1:], measures, strict=True):
+        compare(ax, rows, "names", measure, hue)
+    for letter, ax in zip("abcdefgh", axes, strict=False):
         ax.set_title(f"({letter})", loc="left")
         ax.set_xlabel(", ".join(["experiment", *factors]))
-    if rows["relative_cost"].isna().any():
-        axes[0].set_title(
-            f"blank where {LABELS[base]}'s mean cost is not positive", loc="right", size=8
-        )
     return one_legend(chart)
+
+
+def _relative_costs(ax: Axes, rows: pd.DataFrame, hue: str, base: str) -> None:
+    """Ratios of mean costs, with intervals of the ratio. A cross marks one that is unbounded."""
+    costs = rows.pivot_table("cost", ["names", "replication"], hue, sort=False)
+    names, width = list(costs.index.unique("names")), 0.8 / len(costs.columns)
+    notes, reach = set(), [0.0, 100.0]
+    for (place, name), (index, level) in product(enumerate(names), enumerate(costs)):
+        x, top, bottom = (
+            place - 0.4 + width * (index + 0.5),
+            *costs.loc[name][[level, base]].T.values,
+        )
+        if bottom.mean() <= 0:
+            notes.add(f"blank where {LABELS.get(base, base)}'s mean cost is not positive")
+            continue
+        ratio = 100 * top.mean() / bottom.mean()
+        low, high = 100 * np.array((1, 1) if level == base else ratio_interval(top, bottom))
+        ax.bar(x, ratio, width, color=COLOURS[level], label=level)
+        reach.append(ratio)
+        if np.isfinite(high):
+            ax.vlines(x, low, high, color="0.25", linewidth=1)
+        else:
+            ax.plot(x, ratio, "x", color="0.15", markersize=4)
+            notes.add("× unbounded interval")
+    room, (low, high) = 0.6 * np.ptp(reach), ax.get_ylim()  # a wide interval runs off the axis
+    ax.set_ylim(max(low, min(reach) - room), min(high, max(reach) + room))
+    ax.set_xticks(range(len(names)), names)
+    ax.set(xlim=(-0.5, len(names) - 0.5), ylabel=f"cost (% of {LABELS.get(base, base)})")
+    ax.grid(False, axis="x")
+    ax.set_title("; ".join(sorted(notes)), loc="right", size=8)
 
 
 def by_level(

@@ -96,17 +96,24 @@ class Outputs:
         content = {"text/html": typeset.html(page, name)}
         self._show("table", name, caption, content, Path(folder, f"{name}.csv"), folded)
 
-    def figure(self, name: str, figure: Figure, caption: str) -> None:
-        """Show a figure, and save it as PNG and PDF."""
+    def figure(self, name: str, figure: Figure, caption: str, leading: bool = False) -> None:
+        """Show a figure, and save it as PNG and PDF. The `leading` one follows the abstract."""
         png = image(figure, ".png")
         self._save(path := Path("figures", f"{name}.png"), png)
         self._save(Path("paper", self.stage, f"{name}.pdf"), image(figure, ".pdf"))
-        self._show("figure", name, caption, {"image/png": base64.b64encode(png).decode()}, path)
+        content = {"image/png": base64.b64encode(png).decode()}
+        self._show("figure", name, caption, content, path, leading=leading)
 
     def answer(self, question: str, text: str) -> None:
         """Show what the notebook found. The report repeats it."""
         mark = {"fmslib": {"kind": "answer", "question": question, "text": text}}
         display({"text/markdown": f"**{question}** {text}"}, raw=True, metadata=mark)
+
+    def abstract(self, text: str, headlines: Iterable[str]) -> None:
+        """Show the paragraph and the points that open the report."""
+        text += "\n\n" + "\n".join(f"- {line}" for line in headlines)
+        mark = {"fmslib": {"kind": "abstract", "text": text}}
+        display({"text/markdown": text}, raw=True, metadata=mark)
 
     def metrics(self, values: Mapping[str, Any]) -> None:
         """Save the figures that `dvc exp show` and `dvc metrics diff` compare."""
@@ -125,6 +132,7 @@ class Outputs:
         content: dict[str, str],
         path: Path,
         folded: bool = False,
+        leading: bool = False,
     ) -> None:
         say(f"**{title(name)}.** {caption}" if title(name) else caption)
         mark = {
@@ -133,6 +141,7 @@ class Outputs:
             "caption": caption,
             "path": path.as_posix(),
             "folded": folded,
+            "leading": leading,
         }
         display(content, raw=True, metadata={"fmslib": mark})
 

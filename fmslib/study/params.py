@@ -70,7 +70,7 @@ def _shop_file(path: Any, info: ValidationInfo) -> Shop:
 
 
 ShopFile = Annotated[Shop, PlainValidator(_shop_file)]
-Level = Literal["low", "high"]
+Level = Literal["low", "medium", "high"]
 
 
 class Section(BaseModel):
@@ -91,6 +91,7 @@ class Search(Section):
 
 class Flexibility(Section):
     low: Span[Share]
+    medium: Span[Share] = (0.55, 0.65)
     high: Span[Share]
 
 
@@ -150,6 +151,7 @@ class Sensitivity(Section):
 
 class Claims(Section):
     replications: Replications
+    studies: Replications = 30
     alpha: Annotated[Positive, Field(lt=1)]
     similar_efficiency: Positive
     similar_cost: Positive

@@ -21,7 +21,7 @@ import fmslib
 from fmslib.study.outputs import title
 
 RESULTS = Path("results")
-VERDICT = "verdict"
+_FIRST = {"verdict": 0, "agreement": 1}
 _PACKAGES = (
     "numba",
     "numpy",
@@ -44,7 +44,9 @@ def build(notebooks: dict[str, Path]) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters["markdown"] = lambda text: Markup(mistune.markdown(text))
+    templates.filters["markdown"] = lambda text: Markup(
+        mistune.create_markdown(plugins=["table"])(text)
+    )
     folder = RESULTS / "report"
     for name in ("notebooks", "files"):
         (folder / name).mkdir(parents=True, exist_ok=True)
@@ -54,7 +56,9 @@ def build(notebooks: dict[str, Path]) -> None:
         path.write_text(text.rstrip() + "\n", encoding="utf-8", newline="\n")
 
     chapters = []
-    for stage, path in sorted(notebooks.items(), key=lambda item: (item[0] != VERDICT, item[1])):
+    for stage, path in sorted(
+        notebooks.items(), key=lambda item: (_FIRST.get(item[0], 2), item[1])
+    ):
         notebook = nbformat.read(path, as_version=4)
         heading = notebook.cells[0].source.splitlines()[0].lstrip("# ")
         body, _ = HTMLExporter(template_name="basic", exclude_anchor_links=True).from_notebook_node(

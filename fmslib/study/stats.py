@@ -34,12 +34,25 @@ def summarise(rows: pd.DataFrame, by: Sequence[str], measure: str) -> pd.DataFra
     return table.reset_index()
 
 
+def ratio_interval(top: ArrayLike, bottom: ArrayLike) -> tuple[float, float]:
+    """Fieller's interval for the ratio of two paired means.
+
+    It is unbounded where the bottom's mean cannot be told from zero.
+    """
+    y, x = np.asarray(top, float), np.asarray(bottom, float)
+    spread = stats.t.ppf((1 + CONFIDENCE) / 2, len(x) - 1) ** 2 * np.cov(x, y) / len(x)
+    [[a, b], [_, c]] = np.outer(*[[x.mean(), y.mean()]] * 2) - spread
+    if not a > 0:
+        return -np.inf, np.inf
+    half = max(0, b * b - a * c) ** 0.5
+    return (b - half) / a, (b + half) / a
+
+
 def relative_cost(rows: pd.DataFrame, column: str, base: str) -> pd.Series:
     """Cost as a percentage of the base's mean in the same experiment, as the thesis draws it.
 
-    Each row is 100 plus its excess over the base on the same event. The mean is then the ratio of
-    the means, and its interval is that of the paired difference. It is NaN where the base's mean
-    is not positive.
+    The rows' mean is the ratio of the means, and their spread is that of the ratio to first order.
+    It is NaN where the base's mean is not positive.
     """
     cell = [rows["experiment"], rows["disruption"]]
     paired = (
@@ -48,8 +61,9 @@ def relative_cost(rows: pd.DataFrame, column: str, base: str) -> pd.Series:
         .groupby([*cell, rows["replication"]])
         .transform("mean")
     )
-    mean = paired.groupby(cell).transform("mean")
-    return 100 + 100 * (rows["cost"] - paired) / mean.where(mean > 0)
+    mean = paired.groupby(cell).transform("mean").where(lambda mean: mean > 0)
+    ratio = rows["cost"].groupby([*cell, rows[column]]).transform("mean") / mean
+    return 100 * (ratio + (rows["cost"] - ratio * paired) / mean)
 
 
 def layout(

@@ -1,6 +1,7 @@
 """Streams of events, and plans with slack: the ground of the thesis's open questions (§4.2)."""
 
 import math
+from bisect import bisect_left
 from dataclasses import replace
 
 import numpy as np
@@ -56,3 +57,19 @@ def with_slack(plan: Schedule, share: float) -> Schedule:
         return Slot(slot.machine, exact(slot.start + delay), exact(slot.end + delay))
 
     return replace(plan, slots={job: list(map(stretched, own)) for job, own in plan.slots.items()})
+
+
+def idle_share(plan: Schedule) -> float:
+    """The share of the machines' time, up to the makespan, in which they stand idle."""
+    return 1 - sum(plan.loads.values()) / (len(plan.loads) * plan.makespan)
+
+
+def as_slack_as(plan: Schedule, other: Schedule) -> Schedule:
+    """A first plan stretched, by the least whole percentage, to the other's idle share or more."""
+
+    def stretched(percent: int) -> Schedule:
+        return with_slack(plan, percent / 100)
+
+    return stretched(
+        bisect_left(range(200), idle_share(other), key=lambda n: idle_share(stretched(n)))
+    )

@@ -1,10 +1,13 @@
 """Run one function on every combination of some factors: on threads or a cluster, and resumably."""
 
+import multiprocessing
 import os
 import pickle
+import signal
 import sqlite3
+import threading
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor, as_completed
 from contextlib import closing, contextmanager
 from itertools import islice, product
 from pathlib import Path
@@ -28,7 +31,12 @@ _IN_FLIGHT = 500  # runs sent to a scheduler at a time, so that its work for eac
 
 
 def sweep(
-    run: Run, *, threads: int | None = None, scheduler: str | None = None, **factors: Iterable[Any]
+    run: Run,
+    *,
+    threads: int | None = None,
+    processes: bool = False,
+    scheduler: str | None = None,
+    **factors: Iterable[Any],
 ) -> pd.DataFrame:
     """Call `run` with each combination of the factors, and gather the rows that it yields.
 
@@ -39,6 +47,8 @@ def sweep(
     Args:
         run: Takes the factors as keywords, and yields or returns rows.
         threads: How many local threads; by default `FMSLIB_THREADS`, or one a core.
+        processes: Use as many processes instead. They take seconds to start, and then do not wait
+            for each other's Python.
         scheduler: The address of a Dask scheduler to use instead; by default `FMSLIB_SCHEDULER`.
         factors: The values of each.
     """
@@ -59,7 +69,9 @@ def sweep(
         todo = {
             key: given for key, given in zip(keys, combinations, strict=True) if key not in done
         }
-        runs = _on_cluster(run, todo, scheduler) if scheduler else _on_threads(run, todo, threads)
+        runs = (
+            _on_cluster(run, todo, scheduler) if scheduler else _here(run, todo, threads, processes)
+        )
         name, already = getattr(run, "__name__", "sweep"), len(keys) - len(todo)
         with closing(runs):
             for key, outcome in tqdm(runs, name, len(keys), initial=already, mininterval=1):
@@ -110,17 +122,38 @@ def _make(run: Run, given: dict[str, Any]) -> Outcome:
         return [given | dict(row) for row in run(**given)], files
 
 
-def _on_threads(run: Run, todo: dict[str, Any], threads: int | None) -> Finished:
+def _here(run: Run, todo: dict[str, Any], threads: int | None, processes: bool) -> Finished:
     setting = os.environ.get("FMSLIB_THREADS") or str(cores())
     if not setting.isdecimal() or not int(setting):
         raise InputError(f"FMSLIB_THREADS must be a whole number, 1 or more, not {setting!r}")
-    pool = ThreadPoolExecutor(threads or int(setting))
+    workers = threads or int(setting)
+    pool: Executor
+    if processes := processes and workers > 1:
+        pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _follow_parent)
+        packed = cloudpickle.dumps(run)
+    else:
+        pool = ThreadPoolExecutor(workers)
+
+    def submit(given: dict[str, Any]) -> Any:
+        if processes:
+            return pool.submit(
+                _make_remotely, cloudpickle.dumps(given), packed, fingerprint.LIBRARY
+            )
+        return pool.submit(_make, run, given)
+
     try:
-        keys = {pool.submit(_make, run, given): key for key, given in todo.items()}
+        keys = {submit(given): key for key, given in todo.items()}
         for future in as_completed(keys):
-            yield keys[future], future.result()
+            yield keys[future], pickle.loads(future.result()) if processes else future.result()
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _follow_parent() -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    parent: Any = multiprocessing.parent_process()
+    threading.Thread(target=lambda: (parent.join(), os._exit(1)), daemon=True).start()
 
 
 def _on_cluster(run: Run, todo: dict[str, Any], scheduler: str) -> Finished:

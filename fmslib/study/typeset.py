@@ -5,7 +5,12 @@ from typing import Any
 import pandas as pd
 from pandas.io.formats.style import Styler
 
-_VERDICTS = {"holds": "#cdeadf", "fails": "#f8d5bd", "inconclusive": "#e8e8e8"}
+_VERDICTS = {
+    "holds": "#cdeadf",
+    "fails": "#f8d5bd",
+    "inconclusive": "#e8e8e8",
+    "untestable": "#d9d2e9",
+}
 _SYMBOLS = str.maketrans({"−": "$-$", "∞": r"$\infty$", "<": "$<$", ">": "$>$"})
 
 

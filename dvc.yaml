@@ -1,20 +1,24 @@
 # `dvc repro` runs everything. A stage reads only the sections of params.yaml that it names.
-# Outputs marked *git are committed. Executed notebooks are not, so a fresh clone recomputes it all.
+# All of results/ is kept by git, and nothing by DVC's cache. The marks in .build/done are kept by
+# neither, so a fresh clone recomputes everything.
 stages:
   prepare:
     desc: Check params.yaml, and copy the notebooks without their outputs
     cmd: python -m fmslib.study.run prepare
     deps: [fmslib, notebooks, params.yaml, data]
-    outs: [.build/notebooks, .build/inputs]
+    outs:
+      - .build/notebooks: &git {cache: false}
+      - .build/inputs: *git
 
   example:
     cmd: python -m fmslib.study.run example
     deps: [.build/notebooks/01_example.ipynb, fmslib, requirements.txt, data/example]
     params: [weights, readings, example]
     outs:
-      - results/notebooks/01_example.ipynb
-      - results/paper/example
-      - results/tables/table_2_1.csv: &git {cache: false}
+      - .build/done/example: *git
+      - results/notebooks/01_example.ipynb: *git
+      - results/paper/example: *git
+      - results/tables/table_2_1.csv: *git
       - results/tables/table_2_2.csv: *git
       - results/tables/table_2_3.csv: *git
       - results/tables/worked_examples.csv: *git
@@ -29,8 +33,9 @@ stages:
     deps: [.build/notebooks/02_objectives.ipynb, fmslib, requirements.txt, .build/inputs/shop_files]
     params: [seed, replications, weights, readings, search, shop, shop_files, events, objectives]
     outs:
-      - results/notebooks/02_objectives.ipynb
-      - results/paper/objectives
+      - .build/done/objectives: *git
+      - results/notebooks/02_objectives.ipynb: *git
+      - results/paper/objectives: *git
       - results/rows/objectives.csv: *git
       - results/tables/table_2_4.csv: *git
       - results/tables/table_2_5.csv: *git
@@ -47,8 +52,9 @@ stages:
     deps: [.build/notebooks/03_sensitivity.ipynb, fmslib, requirements.txt]
     params: [seed, readings, search, shop, sensitivity]
     outs:
-      - results/notebooks/03_sensitivity.ipynb
-      - results/paper/sensitivity
+      - .build/done/sensitivity: *git
+      - results/notebooks/03_sensitivity.ipynb: *git
+      - results/paper/sensitivity: *git
       - results/rows/sensitivity.csv: *git
       - results/tables/table_2_10.csv: *git
       - results/tables/table_2_11.csv: *git
@@ -62,8 +68,9 @@ stages:
     deps: [.build/notebooks/04_repairs.ipynb, fmslib, requirements.txt, .build/inputs/shop_files]
     params: [seed, replications, weights, readings, search, shop, shop_files, events]
     outs:
-      - results/notebooks/04_repairs.ipynb
-      - results/paper/repairs
+      - .build/done/repairs: *git
+      - results/notebooks/04_repairs.ipynb: *git
+      - results/paper/repairs: *git
       - results/rows/repairs.csv: *git
       - results/tables/table_3_1.csv: *git
       - results/tables/table_3_2.csv: *git
@@ -81,7 +88,8 @@ stages:
     params: [seed, weights, readings, search, shop, shop_files, events, objectives, sensitivity,
              claims.replications, slack.claimed]
     outs:
-      - results/notebooks/05_replications.ipynb
+      - .build/done/replications: *git
+      - results/notebooks/05_replications.ipynb: *git
       - results/rows/replicated_objectives.csv: *git
       - results/rows/replicated_slack.csv: *git
       - results/rows/replicated_experiments.csv: *git
@@ -101,8 +109,9 @@ stages:
       - results/tables/table_2_2.csv
     params: [seed, replications, weights, readings, search, shop, shop_files, events, objectives, claims]
     outs:
-      - results/notebooks/12_agreement.ipynb
-      - results/paper/agreement
+      - .build/done/agreement: *git
+      - results/notebooks/12_agreement.ipynb: *git
+      - results/paper/agreement: *git
       - results/agreement: *git
       - results/metrics/agreement.json: *git
       - results/figures/agreement_misses.png: *git
@@ -121,10 +130,12 @@ stages:
       - results/rows/replicated_slack.csv
       - results/metrics/agreement.json
       - results/metrics/anneal.json
+      - results/tables/anneal_gain.csv
     params: [sensitivity, claims, slack.claimed]
     outs:
-      - results/notebooks/06_verdict.ipynb
-      - results/paper/verdict
+      - .build/done/verdict: *git
+      - results/notebooks/06_verdict.ipynb: *git
+      - results/paper/verdict: *git
       - results/claims.csv: *git
       - results/verdict: *git
       - results/metrics/verdict.json: *git
@@ -137,8 +148,9 @@ stages:
     deps: [.build/notebooks/07_anneal.ipynb, fmslib, requirements.txt, .build/inputs/shop_files]
     params: [seed, weights, readings, search, shop, shop_files, events, replications, anneal]
     outs:
-      - results/notebooks/07_anneal.ipynb
-      - results/paper/anneal
+      - .build/done/anneal: *git
+      - results/notebooks/07_anneal.ipynb: *git
+      - results/paper/anneal: *git
       - results/metrics/anneal.json: *git
       - results/rows/anneal.csv: *git
       - results/rows/anneal_objectives.csv: *git
@@ -156,8 +168,9 @@ stages:
     deps: [.build/notebooks/08_own_shop.ipynb, fmslib, requirements.txt, .build/inputs/own_shop]
     params: [seed, weights, readings, search, own_shop]
     outs:
-      - results/notebooks/08_own_shop.ipynb
-      - results/paper/own_shop
+      - .build/done/own_shop: *git
+      - results/notebooks/08_own_shop.ipynb: *git
+      - results/paper/own_shop: *git
       - results/tables/own_shop_methods.csv: *git
       - results/tables/own_shop_changes.csv: *git
       - results/tables/own_shop_weights.csv: *git
@@ -170,8 +183,9 @@ stages:
     deps: [.build/notebooks/09_streams.ipynb, fmslib, requirements.txt]
     params: [seed, weights, readings, search, shop, events.repair, streams]
     outs:
-      - results/notebooks/09_streams.ipynb
-      - results/paper/streams
+      - .build/done/streams: *git
+      - results/notebooks/09_streams.ipynb: *git
+      - results/paper/streams: *git
       - results/rows/streams.csv: *git
       - results/tables/streams.csv: *git
       - results/figures/streams.png: *git
@@ -181,8 +195,9 @@ stages:
     deps: [.build/notebooks/10_slack.ipynb, fmslib, requirements.txt]
     params: [seed, weights, readings, search, shop, events, claims.replications, slack]
     outs:
-      - results/notebooks/10_slack.ipynb
-      - results/paper/slack
+      - .build/done/slack: *git
+      - results/notebooks/10_slack.ipynb: *git
+      - results/paper/slack: *git
       - results/rows/slack.csv: *git
       - results/tables/slack.csv: *git
       - results/tables/slack_effects.csv: *git
@@ -193,8 +208,9 @@ stages:
     deps: [.build/notebooks/11_kinds.ipynb, fmslib, requirements.txt, .build/inputs/shop_files]
     params: [seed, weights, readings, search, shop, shop_files, events, replications, kinds]
     outs:
-      - results/notebooks/11_kinds.ipynb
-      - results/paper/kinds
+      - .build/done/kinds: *git
+      - results/notebooks/11_kinds.ipynb: *git
+      - results/paper/kinds: *git
       - results/rows/kinds.csv: *git
       - results/tables/kinds.csv: *git
       - results/figures/kinds.png: *git
@@ -203,8 +219,8 @@ stages:
     cmd: python -m fmslib.study.run report
     deps: [fmslib, params.yaml, results/notebooks, results/paper]
     outs:
-      - results/report
-      - results/README.md: *git
+      - results/report: &kept {cache: false, persist: true}
+      - results/README.md: *kept
 
 metrics:
   - results/metrics/repairs.json

@@ -1,6 +1,7 @@
 """Every method on one event."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 from fmslib.methods import EVENT_METHODS
@@ -15,7 +16,12 @@ if TYPE_CHECKING:
 
 
 class Comparison(dict[str, Update]):
-    """Each method's result, by its name. In Jupyter it shows as a table and a chart."""
+    """Each method's result, by its name. In Jupyter it shows as a table and a chart.
+
+    A method that refused the problem has no result. `refused` gives its reason, by its name.
+    """
+
+    refused: Mapping[str, str] = MappingProxyType({})
 
     @property
     def best(self) -> Update:
@@ -23,7 +29,7 @@ class Comparison(dict[str, Update]):
         return min(self.values(), key=lambda result: (result.value, not result.optimal))
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row a method: its measures, then the units of each term."""
+        """A row a method: its measures, then the units of each term, then any `note`."""
         import pandas as pd
 
         names = (
@@ -36,7 +42,10 @@ class Comparison(dict[str, Update]):
             "value",
             "bound",
         )
-        rows = ({n: getattr(r, n) for n in names} | dict(r.units) for r in self.values())
+        rows = [{n: getattr(r, n) for n in names} | dict(r.units) for r in self.values()]
+        for row, result in zip(rows, self.values(), strict=True):
+            row |= {"note": result.note} if result.note else {}
+        rows += [{"method": name, "note": f"refused: {why}"} for name, why in self.refused.items()]
         return pd.DataFrame(rows).astype({"bound": float})
 
     def plot(self) -> "Figure":
@@ -68,4 +77,13 @@ def compare(
     if not (names := [known(name, EVENT_METHODS, "method for an event") for name in given]):
         raise InputError("there are no methods to compare")
     event = as_disruptions(event)  # a generator would serve only the first method
-    return Comparison({name: reschedule(plan, event, at, method=name, **options) for name in names})
+    found, refused = Comparison(), {}
+    for name in names:
+        try:
+            found[name] = reschedule(plan, event, at, method=name, **options)
+        except InputError as error:
+            refused[name] = error
+    if not found:  # so the fault is in the input, not in a method
+        raise refused[names[0]]
+    found.refused = {name: str(error) for name, error in refused.items()}
+    return found

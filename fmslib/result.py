@@ -26,12 +26,14 @@ class Result:
         method: The method's name; "given" for a schedule that was only priced.
         objective: The name of what was minimised; `value` is its value.
         seconds: The time of the search alone, without imports or compilation.
+        note: What else there is to know, such as why `cpsat` gives no proof; usually empty.
     """
 
     schedule: Schedule
     method: str
     objective: str
     seconds: float
+    note: str = field(default="", kw_only=True)
     _others: Callable[[], Sequence[Schedule]] = field(default=tuple, kw_only=True)
     _gap: float | None = field(default=None, kw_only=True)
     _effort: int = field(default=0, kw_only=True)
@@ -57,9 +59,11 @@ class Result:
 
     @property
     def _proof(self) -> str:
+        note = f"; {self.note}" if self.note else ""
         if self._gap is None:
-            return ""
-        return ", proven optimal" if self.optimal else f", {self.objective} bound {self.bound:.10g}"
+            return note
+        proof = "proven optimal" if self.optimal else f"{self.objective} bound {self.bound:.10g}"
+        return f", {proof}{note}"
 
     @cached_property
     def alternatives(self) -> tuple[Schedule, ...]:
@@ -68,7 +72,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The measures, as the commands print them with `--json`."""
-        names = ("method", "objective", "value", "bound", "optimal", "makespan", "seconds")
+        names = ("method", "objective", "value", "bound", "optimal", "makespan", "seconds", "note")
         return {name: getattr(self, name) for name in names}
 
     def __repr__(self) -> str:

@@ -179,6 +179,7 @@ def _search(
         "_others": functools.partial(map, encoding.decode, found.solutions[1:]),
         "_gap": found.gap,
         "_effort": found.effort,
+        "note": found.note,
     }
 
 

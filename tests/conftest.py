@@ -1,5 +1,6 @@
 import pytest
 from cases import example_plan
+from studies import call, lay_out
 
 from fmslib.cli import main
 
@@ -22,3 +23,13 @@ def run(capsys):
         return code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture(scope="session")
+def finished(tmp_path_factory):
+    """A reduced study that has run. A test that changes it takes a copy."""
+    study = lay_out(tmp_path_factory.mktemp("pipeline") / "my study")
+    done = call(study.parent, "fmslib", "reproduce", study.name)
+    assert "Kept your own version of: params.yaml\n" in done.stdout
+    assert "Warning" not in done.stderr
+    return study

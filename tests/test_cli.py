@@ -1,12 +1,14 @@
 """The commands, as a script sees them."""
 
 import json
+import re
 
 import pandas as pd
 import pytest
 from cases import EXAMPLE
 
 import fmslib
+from fmslib.methods import beam
 
 SHOP, PLAN = EXAMPLE / "shop.csv", EXAMPLE / "plan.csv"
 RESCHEDULE = ("reschedule", SHOP, PLAN, "--method", "tr")
@@ -49,7 +51,8 @@ def test_plan_and_update_may_be_two_sheets_of_one_workbook(run, tmp_path):
 def test_an_updated_workbook_is_priced_quietly_but_is_no_plan(run, tmp_path):
     event = ("--at", 4, "--breakdown", "M4:3")
     run(*RESCHEDULE, *event, "-o", book := tmp_path / "new.xlsx")
-    assert run("cost", SHOP, PLAN, book, *event)[::2] == (0, "")
+    read = "fmslib: read 4 jobs, 12 operations and 4 machines: M1, M2, M3, M4\n"
+    assert run("cost", SHOP, PLAN, book, *event)[::2] == (0, read)
     assert "go on from a .json" in run("reschedule", SHOP, book, "--at", 5, "--method", "rsr")[2]
 
 
@@ -97,7 +100,7 @@ def test_a_reading_can_be_chosen(run):
 )
 def test_bad_input_exits_with_2_and_one_line(run, words, complaint):
     code, out, err = run(*RESCHEDULE, *words, "--json")
-    assert (code, out, err.count("\n")) == (2, "", 1)
+    assert (code, out, err.count("\n") - err.startswith("fmslib: read ")) == (2, "", 1)
     assert complaint in err
 
 
@@ -106,3 +109,32 @@ def test_an_input_is_not_overwritten(run, tmp_path):
     shop.write_bytes(SHOP.read_bytes())
     assert "is an input" in run("schedule", shop, "-o", shop)[2]
     assert shop.read_bytes() == SHOP.read_bytes()
+
+
+def test_an_input_is_not_overwritten_under_another_name(run, tmp_path):
+    """A link stands in for a disk that ignores letter case."""
+    (plan := tmp_path / "plan.csv").write_bytes(PLAN.read_bytes())
+    if not (other := tmp_path / "Plan.csv").exists():
+        other.hardlink_to(plan)
+    assert "is an input" in run("reschedule", SHOP, plan, "--at", 1, "-o", other)[2]
+    (shop := tmp_path / "shop.json").write_text('{"times": [[1]], "machines": [[0]]}')
+    assert "is an input" in run("schedule", shop, "-o", shop)[2]
+
+
+def test_a_count_may_be_written_with_an_exponent(run):
+    assert run("schedule", SHOP, "--steps", "2e3")[1] == run("schedule", SHOP, "--steps", 2000)[1]
+    assert "must be a whole number" in run("schedule", SHOP, "--steps", "2.5")[2]
+
+
+def test_compare_goes_on_when_a_method_refuses(run, plan, monkeypatch):
+    monkeypatch.setattr(beam, "_MOST_HELD", 40)
+    event = ("--at", 1, "--breakdown", "M4:3", "--method", "tr", "--method", "maor")
+    fmslib.schedule(plan.shop, method="fbs", beam_width=1)
+    code, out, _ = run("compare", SHOP, PLAN, *event)
+    assert code == 0
+    assert re.search(r"tr +refused: beam_width can be at most", out)
+    found = fmslib.compare(plan, [], 1, methods=["tr", "maor"])
+    assert (list(found), list(found.refused), found.best.method) == (["maor"], ["tr"], "maor")
+    assert found.to_frame().set_index("method").loc["tr", "note"].startswith("refused: ")
+    with pytest.raises(fmslib.InputError, match="unknown machine"):
+        fmslib.compare(plan, fmslib.Breakdown("M9", 1), 1)

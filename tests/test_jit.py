@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 
+import pytest
 from cases import ROOT
 
 CALLEE = "from fmslib.kernels.jit import inline\n@inline\ndef answer():\n    return {}\n"
@@ -16,7 +17,7 @@ def ask():
 """
 
 
-def ask(folder, cache, answer):
+def ask(folder, cache, answer, first=""):
     """The kernel's answer in a new process, and whether it came from the cache."""
     kernels = folder / "fmslib" / "kernels"
     if not kernels.exists():
@@ -25,7 +26,7 @@ def ask(folder, cache, answer):
         )
         (kernels / "caller.py").write_text(CALLER)
     (kernels / "callee.py").write_text(CALLEE.format(answer))
-    code = "from fmslib.kernels.caller import ask; print(ask(), bool(ask.stats.cache_hits))"
+    code = first + "from fmslib.kernels.caller import ask; print(ask(), bool(ask.stats.cache_hits))"
     environment = {**os.environ, "NUMBA_CACHE_DIR": str(cache)}
     return subprocess.check_output(
         [sys.executable, "-Bc", code], cwd=folder, env=environment, text=True
@@ -45,3 +46,39 @@ def test_kernels_run_where_no_cache_can_be_written(tmp_path):
     (tmp_path / "file").touch()
     assert ask(tmp_path, tmp_path / "file" / "cache", 1) == ["1", "False"]
     assert not list(tmp_path.rglob("*.nbi"))
+
+
+@pytest.mark.parametrize("ending", ["nbi", "nbc"])
+def test_a_damaged_cache_mends_itself(tmp_path, ending):
+    ask(tmp_path, tmp_path / "cache", 1)
+    [file] = (tmp_path / "cache").rglob(f"*.{ending}")
+    file.write_bytes(file.read_bytes()[: 0 if ending == "nbi" else 50])
+    assert [ask(tmp_path, tmp_path / "cache", 1) for _ in "ab"] == [["1", "False"], ["1", "True"]]
+
+
+def test_a_kernel_edited_while_a_process_runs_is_not_filed_as_the_unedited_one(tmp_path):
+    edit = f"open('fmslib/kernels/callee.py', 'w').write({CALLEE.format(2)!r})"
+    assert ask(tmp_path, tmp_path / "cache", 1, f"import fmslib.kernels.jit; {edit}; ")[0] == "2"
+    assert ask(tmp_path, tmp_path / "cache", 1)[0] == "1"
+
+
+def test_without_compilation_every_method_gives_the_same_schedule():
+    code = """if True:
+        import fmslib
+        for machines in (3, 9):
+            shop = fmslib.random_shop(1, jobs=4, operations=3, machines=machines)
+            plan = fmslib.schedule(shop, method="fbs", beam_width=2).schedule
+            event = [fmslib.Breakdown("M1", 4), fmslib.Arrival("N", like="J1")]
+            methods = ["anneal", "tr", "mfbsr", "mfbsr-free", "maor"]
+            found = fmslib.compare(plan, event, 3, methods=methods, beam_width=2, steps=600)
+            print([each.schedule.slots for each in found.values()])
+            print(fmslib.schedule(shop, steps=600).schedule.slots)
+    """
+    compiled, plain = (
+        subprocess.check_output(
+            [sys.executable, "-Werror::RuntimeWarning", "-c", code],
+            env={**os.environ, "NUMBA_DISABLE_JIT": setting},
+        )
+        for setting in "01"
+    )
+    assert plain == compiled

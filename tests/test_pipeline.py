@@ -1,15 +1,8 @@
-"""A reduced study, laid out and run as a user would: a path with spaces, and no git.
+"""A reduced study, laid out and run as a user would: a path with spaces, and no git."""
 
-FMSLIB_TEST_PYTHON names another environment's Python, to test an installed copy.
-"""
-
-import json
-import os
 import re
 import shlex
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 from urllib.parse import urldefrag, urlparse
 from urllib.request import url2pathname
@@ -19,40 +12,7 @@ import pandas as pd
 import pytest
 from browser import needs_browser, new_page
 from cases import ROOT
-from ruamel.yaml import YAML
-
-from fmslib.study.params import merged, read_yaml
-
-PYTHON = Path(os.environ.get("FMSLIB_TEST_PYTHON", sys.executable))
-
-
-def call(folder, command, *words, check=True, **settings):
-    """Run one of the environment's commands without activating the environment."""
-    words = [PYTHON.with_name(command), *words]
-    done = subprocess.run(
-        words, cwd=folder, env=os.environ | settings, capture_output=True, text=True
-    )
-    assert done.returncode == 0 or not check, done.stdout + done.stderr
-    return done
-
-
-def change(study, values):
-    YAML().dump(merged(read_yaml(study / "params.yaml"), values), study / "params.yaml")
-
-
-def stale(study):
-    return set(json.loads(call(study, "dvc", "status", "--json").stdout))
-
-
-@pytest.fixture(scope="module")
-def finished(tmp_path_factory):
-    study = tmp_path_factory.mktemp("pipeline") / "my study"
-    call(study.parent, "fmslib", "reproduce", study.name, "--no-run")
-    change(study, read_yaml(Path(__file__).with_name("reduced.yaml")))
-    done = call(study.parent, "fmslib", "reproduce", study.name)
-    assert "Kept your own version of: params.yaml\n" in done.stdout
-    assert "UserWarning" not in done.stderr
-    return study
+from studies import call, change, stale
 
 
 @pytest.fixture

@@ -10,6 +10,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 import fmslib
+import run
 from fmslib.study.params import Params, read_yaml
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
@@ -17,8 +18,7 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
 def test_conda_installs_what_make_installs():
     *_, python, _, pip = read_yaml(ROOT / "environment.yml")["dependencies"]
-    [arguments] = re.findall(r"pip install --quiet (.*)", (ROOT / "Makefile").read_text())
-    assert " ".join(pip["pip"]) == arguments
+    assert " ".join(pip["pip"]).split() == run.PINS
     assert python == "python=" + PROJECT["requires-python"].removeprefix(">=")
 
 
@@ -68,3 +68,28 @@ def test_the_library_does_not_import_the_study():
     for path in (ROOT / "fmslib").rglob("*.py"):
         if not above & set(path.relative_to(ROOT).parts):
             assert "fmslib.study" not in path.read_text(encoding="utf-8"), path
+
+
+@pytest.mark.parametrize(
+    ("version", "system", "machine", "way_out"),
+    [
+        ((3, 15), "Linux", "x86_64", "make PYTHON=python3.13"),
+        ((3, 10), "Linux", "x86_64", "make PYTHON=python3.13"),
+        ((3, 12), "Darwin", "x86_64", "container"),
+        ((3, 14), "Darwin", "arm64", None),
+    ],
+)
+def test_a_platform_without_wheels_is_told_the_way_out(version, system, machine, way_out):
+    why = run.obstacle(version, system, machine)
+    assert way_out in why if way_out else why is None
+
+
+def test_the_environment_is_made_anew_for_another_python_and_only_then(tmp_path, monkeypatch):
+    made = []
+    monkeypatch.setattr(run, "VENV", tmp_path)
+    monkeypatch.setattr(run, "call", lambda *words: made.append(words[0]))
+    monkeypatch.setattr(run.venv, "create", lambda _, clear, **more: made.append(clear))
+    for version in ("3.12", "3.12", "3.13"):
+        monkeypatch.setattr(run.sys, "version", version)
+        run.set_up()
+    assert made == [True, "pip", True, "pip"]

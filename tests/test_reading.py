@@ -164,8 +164,6 @@ def test_doubtful_columns_and_numbers_are_read_aloud(saved):
         assert fmslib.read_shop(saved("Job No.,Job,op,M\n101,a,1,3\n")) == Shop({"a": [{"M": 3}]})
     with pytest.warns(UserWarning, match="250 was read as a decimal"):
         assert fmslib.read_shop(saved("job\top\tM\nJ\t1\t1.250\n")).jobs["J"] == ({"M": 1.25},)
-    with pytest.warns(UserWarning, match="'M1, M2' was read as one machine"):
-        fmslib.read_shop(saved('job,operation,machine,time\nJ,1,"M1, M2",3\nJ,2,M2,4\n'))
     with pytest.warns(UserWarning, match="not read as machines: #, Setup time"):
         assert list(fmslib.read_shop(saved("#,job,op,Setup time,M\n1,J,1,2,3\n")).machines) == ["M"]
     with pytest.warns(UserWarning, match="rounded to 6 decimals"):

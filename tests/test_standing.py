@@ -59,8 +59,10 @@ def test_another_reading_with_another_verdict_is_named():
     ]
 
 
-def test_a_cell_supports_a_claim_only_if_every_comparison_in_it_does():
+def test_the_thesiss_table_is_pooled_as_ours_is_and_its_cells_are_counted():
     found = stand(cheapest, TRUE, published=rows(a=(1, 1), b=(5, 0), c=(5, 5)))
+    assert found[["standing", "own_table"]].tolist() == ["holds", "1 of 2"]
+    found = stand(cheapest, TRUE, published=rows(a=(1, 1), b=(2, -5), c=(5, 5)))
     assert found[["standing", "own_table"]].tolist() == [standing.OWN_TABLE, "1 of 2"]
 
 

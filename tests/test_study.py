@@ -43,6 +43,7 @@ def test_an_override_leaves_its_neighbours():
 
 
 def test_scientific_notation_is_a_number(tmp_path):
+    assert repr(load(ROOT, {"anneal": {"steps": 2e5}}).anneal.steps) == "200000"
     (tmp_path / "p.yaml").write_text("a: 1e-3")
     assert read_yaml(tmp_path / "p.yaml") == {"a": 0.001}
 
@@ -99,10 +100,12 @@ def test_the_interval_of_a_ratio_covers_it_even_where_the_base_is_noisy():
 
 def test_a_matched_plan_is_just_as_idle_as_its_model():
     p = load(ROOT)
-    rigid, flexible = (design.first_plan(p, design.draw_shop(p, f, 1)) for f in ("low", "high"))
-    matched = streams.as_slack_as(flexible, rigid)
-    assert streams.idle_share(flexible) < streams.idle_share(rigid) <= streams.idle_share(matched)
-    assert streams.idle_share(matched) < streams.idle_share(rigid) + 0.02
+    plans = (design.first_plan(p, design.draw_shop(p, f, 1)) for f in ("low", "high"))
+    tight, idle = sorted(plans, key=streams.idle_share)
+    assert streams.as_slack_as(idle, tight) == idle
+    matched = streams.as_slack_as(tight, idle)
+    assert streams.idle_share(tight) < streams.idle_share(idle) <= streams.idle_share(matched)
+    assert streams.idle_share(matched) < streams.idle_share(idle) + 0.02
     assert fmslib.check(matched) == []
 
 

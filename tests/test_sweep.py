@@ -6,6 +6,7 @@ import pickle
 import subprocess
 import sys
 import time
+import warnings
 from contextlib import ExitStack
 
 import cloudpickle
@@ -129,6 +130,18 @@ def test_a_cluster_gives_the_same_bytes(lab, expected, kill):
         workers[0].kill()
     assert driver.stdout.read() == expected
     assert {pid for _, pid in lab.begun()} == {worker.pid for worker in workers}
+
+
+def test_a_scheduler_without_workers_is_reported(monkeypatch):
+    from distributed import LocalCluster
+
+    monkeypatch.setattr("fmslib.study.sweep._PATIENCE", 0.2)
+    with (
+        LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None) as cluster,
+        warnings.catch_warnings(action="error", category=UserWarning),
+        pytest.raises(UserWarning, match="has no workers"),
+    ):
+        sweep(lambda n: [{}], scheduler=cluster.scheduler_address, n=[1])
 
 
 def test_processes_give_the_same_bytes(lab, expected):

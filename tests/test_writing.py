@@ -170,3 +170,33 @@ def test_labels_never_collide_at_2000_operations():
     )
     assert len(boxes) > 1900
     assert all(a[2] <= b[1] for a, b in pairwise(boxes) if a[0] == b[0])
+
+
+def test_a_table_with_accents_has_the_mark_that_excel_needs(tmp_path):
+    for name, marked in (("Fräse", True), ("Mill", False)):
+        fmslib.write(plain_plan(Shop({"J": [{name: 1}]})), path := tmp_path / "plan.csv")
+        assert path.read_bytes().startswith(b"\xef\xbb\xbf") == marked
+
+
+@pytest.mark.parametrize("name", ["WO-2026-0041{:02}", "{} brackets for the north line"])
+def test_long_names_are_shortened_so_that_every_bar_has_a_label_and_a_key(name):
+    shop = fmslib.random_shop(1)
+    jobs = {name.format(n): route for n, route in enumerate(shop.jobs.values())}
+    [ax] = fmslib.gantt(plain_plan(Shop(jobs))).axes
+    keys = dict(text.get_text().split(": ") for text in ax.get_legend().get_texts())
+    assert list(keys.values()) == list(jobs)
+    assert len(ax.texts) == 100
+    assert {text.get_text().split(".")[0] for text in ax.texts} == set(keys)
+    box = ax.get_legend().get_window_extent(FigureCanvasAgg(ax.figure).get_renderer())
+    assert ax.figure.bbox.contains(*box.min) and ax.figure.bbox.contains(*box.max)
+
+
+def test_a_letter_takes_any_font_that_has_it_and_one_that_none_has_warns_once(tmp_path):
+    def draw(name):
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            fmslib.write(plain_plan(Shop({name: [{name: 1}]})), tmp_path / "a.png")
+        return [str(each.message) for each in caught]
+
+    assert draw("ᶁ") == []  # not in the usual font, but in another that Matplotlib ships
+    [warning] = draw("\U00030000\U00030001")
+    assert "no installed font" in warning and "Noto" in warning

@@ -16,6 +16,11 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message} (see {self.prog} --help)")
 
 
+def number(text: str) -> float:
+    """A whole number exactly, or one written as 2e5."""
+    return int(text) if text.isdecimal() else float(text)
+
+
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser = _Parser(
         prog="fmslib", description="Find the cheapest way to change a production schedule."
@@ -101,7 +106,7 @@ def _add_search(
             )
     for flag, kind, name, meaning in (
         ("--time-limit", float, "SECONDS", "for anneal and cpsat (default for cpsat: 10)"),
-        ("--steps", int, "N", "a repeatable budget in place of time (anneal's default)"),
+        ("--steps", number, "N", "a repeatable budget in place of time (anneal's default)"),
         ("--seed", int, "N", "default: 0"),
         ("--beam-width", int, "B", "default: 15"),
         ("--filter-width", int, "F", "default: 25"),
@@ -123,13 +128,21 @@ def _add_common(
         help="another reading of the thesis, such as idle_until=last_operation",
     )
     files = parser.add_argument_group("input (detected unless given)")
-    files.add_argument("--format", choices=("table", "fjsplib", "jobshop"), help="of SHOP")
+    files.add_argument(
+        "--format", choices=("table", "fjsplib", "jobshop", "taillard"), help="of SHOP"
+    )
     files.add_argument("--encoding", metavar="NAME", help="of text files, such as cp1250")
     files.add_argument(
         "--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,"
     )
     files.add_argument("--sheet", metavar="NAME", help="of SHOP's workbook")
     files.add_argument("--plan-sheet", metavar="NAME", help="of PLAN's workbook")
+    files.add_argument("--instance", metavar="NAME", help="of a SHOP file that holds several")
+    for flag, form, meaning in (
+        ("--column", "job=NAME", "the column with this role; machines=A,B for a wide table's"),
+        ("--ignore-column", "NAME", "a column to leave out"),
+    ):
+        files.add_argument(flag, metavar=form, help=meaning, action="append", default=[])
     output = parser.add_argument_group("output")
     output.add_argument("-o", "--output", metavar="FILE", help=table)
     output.add_argument("--gantt", metavar="FILE", help=f"{chart}: .png, .pdf or .svg")

@@ -2,22 +2,27 @@
 
 import json
 import math
+import os
+import sys
 from argparse import Namespace
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from fmslib import comparison, solve
 from fmslib.cli import values
-from fmslib.files.read import read_answer, read_schedule, read_shop
+from fmslib.files.read import is_saved, open_schedule, open_shop
 from fmslib.files.write import CHARTS, SCHEDULES, TABLES, check_target, write
-from fmslib.model.situation import disrupt
+from fmslib.model.shop import Shop
+from fmslib.model.situation import disrupt, empty
 from fmslib.model.values import InputError
 from fmslib.result import Result, Update
 
 
 def schedule(arguments: Namespace) -> None:
     _check_outputs(arguments)
-    shop = read_shop(arguments.shop, **_shop_options(arguments))
+    shop = _shop(arguments)
+    _say_what_was_read(arguments, shop)
     _report(
         solve.schedule(shop, readings=values.readings(arguments), **_search(arguments)), arguments
     )
@@ -25,31 +30,40 @@ def schedule(arguments: Namespace) -> None:
 
 def reschedule(arguments: Namespace) -> None:
     _check_outputs(arguments)
-    _report(solve.reschedule(**_event(arguments), **_search(arguments)), arguments)
+    given = _event(arguments)
+    _say_what_was_read(arguments, given["plan"].shop)
+    _report(solve.reschedule(**given, **_search(arguments)), arguments)
 
 
 def cost(arguments: Namespace) -> None:
     _check_outputs(arguments)
     given = _event(arguments)
     situation = disrupt(given["plan"], given["event"], given["at"])
-    updated = read_answer(
-        arguments.updated, situation, sheet=arguments.updated_sheet, **_text_options(arguments)
-    )
+    hints = values.hints(arguments)
+    updated = open_schedule(arguments.updated, situation, hints, arguments.updated_sheet)
+    _say_what_was_read(arguments, given["plan"].shop)
     _report(solve.price(updated=updated, **given), arguments)
 
 
 def compare(arguments: Namespace) -> None:
     _check_outputs(arguments, TABLES)
-    found = comparison.compare(**_event(arguments), methods=arguments.methods, **_search(arguments))
+    given = _event(arguments)
+    _say_what_was_read(arguments, given["plan"].shop)
+    found = comparison.compare(**given, methods=arguments.methods, **_search(arguments))
     _save(found, arguments)
     if arguments.json:
-        print(_json({"best": found.best.method, "results": [r.to_dict() for r in found.values()]}))
+        results = [result.to_dict() for result in found.values()]
+        results += [{"method": name, "refused": why} for name, why in found.refused.items()]
+        print(_json({"best": found.best.method, "results": results}))
         return
     names = ("cost", "makespan", "efficiency", "deviation", "seconds")
     rows = [
-        (name, *(round(getattr(r, measure), 3) for measure in names)) for name, r in found.items()
+        (name, *(round(getattr(r, measure), 3) for measure in names), r.note)
+        for name, r in found.items()
     ]
-    print(_table(rows, ("method", *names)), end="\n\n")
+    rows += [(name, *[""] * len(names), f"refused: {why}") for name, why in found.refused.items()]
+    header = ("method", *names, "note")[: None if any(row[-1] for row in rows) else -1]
+    print(_table([row[: len(header)] for row in rows], header), end="\n\n")
     print(f"best is {repr(found.best)[1:-1]}")
 
 
@@ -61,21 +75,27 @@ def reproduce(arguments: Namespace) -> int:
     return 0 if arguments.no_run else layout.run(folder, arguments.stages)
 
 
-def _text_options(arguments: Namespace) -> dict[str, Any]:
-    return {"encoding": arguments.encoding, "decimal": arguments.decimal}
+def _shop(arguments: Namespace) -> Shop:
+    given = (arguments.format, arguments.sheet, arguments.instance)
+    return open_shop(arguments.shop, values.hints(arguments), *given)
 
 
-def _shop_options(arguments: Namespace) -> dict[str, Any]:
-    return {"format": arguments.format, "sheet": arguments.sheet, **_text_options(arguments)}
+def _say_what_was_read(arguments: Namespace, shop: Shop) -> None:
+    def some(names: Sequence[str]) -> str:
+        return ", ".join(names[:20]) + f" and {len(names) - 20} more" * (len(names) > 20)
+
+    (hints := values.hints(arguments)).check()
+    sizes = f"{len(shop.jobs):,} jobs, {shop.size:,} operations and {len(shop.machines):,} machines"
+    print(f"fmslib: read {sizes}: {some(shop.machines)}", file=sys.stderr)
+    if unused := list(dict.fromkeys(hints.unused)):
+        print(f"fmslib: columns left unused: {some(unused)}", file=sys.stderr)
 
 
 def _event(arguments: Namespace) -> dict[str, Any]:
     if not arguments.shop and not arguments.plan.lower().endswith(".json"):
         raise InputError("a file is missing: SHOP may be left out only before a .json plan")
-    shop = read_shop(arguments.shop, **_shop_options(arguments)) if arguments.shop else None
-    plan = read_schedule(
-        arguments.plan, shop, sheet=arguments.plan_sheet, **_text_options(arguments)
-    )
+    before = empty(_shop(arguments)) if arguments.shop else None
+    plan = open_schedule(arguments.plan, before, values.hints(arguments), arguments.plan_sheet)
     return {
         "plan": plan,
         "event": values.event(arguments, plan.shop),
@@ -94,12 +114,20 @@ def _check_outputs(arguments: Namespace, endings: tuple[str, ...] = SCHEDULES) -
     """Refuse, before any search, an output that cannot be written or would destroy an input."""
     if arguments.gantt:
         check_target(arguments.gantt, CHARTS)
-    # Only JSON holds all that its input did, so only JSON may replace it.
-    if arguments.output and check_target(arguments.output, endings) != ".json":
+    if arguments.output:
+        ending = check_target(arguments.output, endings)
         given = [getattr(arguments, name, None) for name in ("shop", "plan", "updated")]
         for source in filter(None, [*given, *values.arrival_files(arguments)]):
-            if Path(source).resolve() == Path(arguments.output).resolve():
+            # By the file and not its name, since a disk may ignore letter case. Only a saved
+            # schedule holds all that its input did, so only one of those may replace another.
+            if _same_file(source, arguments.output) and not (
+                ending == ".json" and is_saved(source)
+            ):
                 raise InputError(f"{source} is an input; write to another file")
+
+
+def _same_file(one: str, other: str) -> bool:
+    return os.path.exists(one) and os.path.exists(other) and os.path.samefile(one, other)
 
 
 def _save(found: Result | comparison.Comparison, arguments: Namespace) -> None:

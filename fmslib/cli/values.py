@@ -1,5 +1,6 @@
 """Events, weights and readings from the text of their options."""
 
+import csv
 import os
 import shlex
 from argparse import Namespace
@@ -10,7 +11,8 @@ from typing import Any
 
 from fmslib.cli.arguments import parse
 from fmslib.files.cells import Names, Times, operation_in
-from fmslib.files.read import is_benchmark_text, read_shop
+from fmslib.files.headers import Hints
+from fmslib.files.read import is_benchmark_text, open_shop
 from fmslib.generate import unused_names
 from fmslib.model.events import (
     Arrival,
@@ -35,6 +37,22 @@ def at(arguments: Namespace) -> Time:
 
 def _time(arguments: Namespace, text: str, what: str) -> Time:
     return Times("the command", [text], "", arguments.decimal)(text.strip(), what)
+
+
+def hints(arguments: Namespace) -> Hints:
+    """What the options say of the files. It is made once, since a column may be in any of them."""
+    if not hasattr(arguments, "hints"):
+        columns: dict[str, list[str]] = {}
+        for text in arguments.column:
+            role, _, name = text.partition("=")
+            if not name.strip():
+                raise InputError(f"--column takes the form job=NAME, not {text!r}")
+            names = next(csv.reader([name])) if role == "machines" else [name]
+            columns.setdefault(role.strip().lower(), []).extend(names)
+        arguments.hints = Hints(
+            arguments.encoding, arguments.decimal, columns, arguments.ignore_column
+        )
+    return arguments.hints
 
 
 def event(arguments: Namespace, shop: Shop) -> list[Disruption]:
@@ -130,8 +148,10 @@ def _arrivals(
     if not os.path.exists(text):
         raise InputError(f"--arrive takes the form N1=J2 or a file, and there is no file {text!r}")
     machine_named = Names(shop.machines, f"machine in {text}:")
-    new = read_shop(text, encoding=arguments.encoding, decimal=arguments.decimal)
-    names = unused if is_benchmark_text(text) else new.jobs  # that format has none of its own
+    new = open_shop(text, hints(arguments))
+    names = (
+        unused if is_benchmark_text(text, hints(arguments)) else new.jobs
+    )  # that format has none of its own
     for route, job in zip(new.jobs.values(), names, strict=False):
         yield Arrival(
             job, route=[{machine_named(k): t for k, t in times.items()} for times in route]

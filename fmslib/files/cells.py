@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Collection, Iterable
+from datetime import timedelta
 from typing import Any
 
 from fmslib.files.text import warn
@@ -17,6 +18,8 @@ NOT_CAPABLE |= {"infinity", "none", "null"}
 _FORMULA = re.compile(r"'*[=+\-@]")
 _NUMBER = re.compile(r"[+-]?(?=[.,]?\d)\d*([.,]?)\d*(?:[eE][+-]?\d{1,3})?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ’])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", re.ASCII)
+_CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?", re.ASCII)
+_WIDE = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x3000: 0x20, 0x2212: 0x2D}
 _BLANKS = str.maketrans(
     dict.fromkeys("\n\r\t\xa0\u202f", " ") | dict.fromkeys("\u200b\u200e\u200f\u2060", "")
 )
@@ -28,8 +31,16 @@ def clean(value: Any) -> Cell:
         return value
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return ""
+    if isinstance(value, timedelta) and value.days >= 0:  # as a spreadsheet shows it
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     text = str(value)
     return (text if text.isascii() and text.isprintable() else text.translate(_BLANKS)).strip()
+
+
+def narrow(text: str) -> str:
+    """With full-width digits, letters and signs as the plain ones."""
+    return text if text.isascii() else text.translate(_WIDE)
 
 
 def guarded(name: str) -> str:
@@ -46,7 +57,7 @@ def name_in(cell: Cell) -> str:
 
 def fold(name: str) -> str:
     """What two spellings of one name have in common."""
-    return " ".join(unicodedata.normalize("NFC", name).casefold().split())
+    return " ".join(unicodedata.normalize("NFC", narrow(name)).casefold().split())
 
 
 def in_natural_order(names: Iterable[str]) -> list[str]:
@@ -74,19 +85,19 @@ class Names:
 
 
 def is_incapable(cell: Cell) -> bool:
-    return isinstance(cell, str) and cell.casefold() in NOT_CAPABLE
+    return isinstance(cell, str) and narrow(cell).casefold() in NOT_CAPABLE
 
 
 def is_number(cell: Cell) -> bool:
     if not isinstance(cell, str):
         return True
-    cell = cell.replace("−", "-")
-    return bool(_NUMBER.fullmatch(cell) or _GROUPED.fullmatch(cell))
+    cell = narrow(cell)
+    return bool(_NUMBER.fullmatch(cell) or _GROUPED.fullmatch(cell) or _CLOCK.fullmatch(cell))
 
 
 def operation_in(cell: Cell) -> int:
     """The number in "3", "3.0", "030" or "Op 3"."""
-    text = name_in(cell)
+    text = narrow(name_in(cell))
     if match := re.fullmatch(
         r"(?:(?:o|op|operation|step)[ .#_]*)?(\d{1,15})(?:[.,]0*)?", fold(text)
     ):
@@ -99,17 +110,30 @@ def operation_in(cell: Cell) -> int:
 
 
 class Times:
-    """Reads a table's times. Whether 1,234 is about one or a thousand depends on the rest of it."""
+    """Reads a table's times. Whether 1,234 is about one or a thousand depends on the rest of it.
+
+    A clock time such as 1:30 is 1.5 hours.
+    """
 
     def __init__(
-        self, name: str, cells: Iterable[Cell], delimiter: str, decimal: str | None
+        self,
+        name: str,
+        cells: Iterable[Cell],
+        delimiter: str,
+        decimal: str | None,
+        unit: str | None = None,
     ) -> None:
         self.name, self.rounded = name, False
         self.marks = {decimal} if decimal else set()  # the decimal marks known to be in use
         self.seen: dict[Cell, Time] = {}
         self.sure, self.guessing = decimal is not None, False
+        distinct = {narrow(cell) if isinstance(cell, str) else cell for cell in cells}
+        texts = {cell for cell in distinct if isinstance(cell, str)}
+        clocks = set(filter(_CLOCK.fullmatch, texts))
+        plain = any(is_number(cell) and str(cell).strip("0.,") for cell in distinct - clocks)
+        self.not_hours = unit not in (None, "hours") or (plain and unit is None)
         if decimal is None:
-            for cell in {cell for cell in cells if isinstance(cell, str)}:
+            for cell in texts:
                 grouped = _GROUPED.fullmatch(cell)
                 if match := grouped or _NUMBER.fullmatch(cell):
                     self.marks |= {match[2 if grouped else 1]} & {".", ","}
@@ -122,13 +146,24 @@ class Times:
             self.seen[cell] = time = as_time(number, what)
             if number and not time:
                 as_time(number, what, positive=True)
-            if abs(time - number) > 1e-9 * max(1, time) and not self.rounded:
+            if (
+                abs(time - number) > 1e-9 * max(1, time)
+                and not self.rounded
+                and ":" not in str(cell)
+            ):
                 self.rounded = True
                 warn(f"{self.name}: times such as {cell} were rounded to {DECIMALS} decimals")
         return self.seen[cell]
 
     def _number(self, cell: str, what: str) -> Time:
-        text = cell.replace("−", "-")
+        text = narrow(cell)
+        if clock := _CLOCK.fullmatch(text):
+            if self.not_hours:
+                raise InputError(
+                    f"{what} is {cell!r}, in hours and minutes, but the other times may be in "
+                    "another unit; write all alike, or head the column with (h)"
+                )
+            return int(clock[1]) + int(clock[2]) / 60 + float(clock[3] or 0) / 3600
         plain, grouped = _NUMBER.fullmatch(text), _GROUPED.fullmatch(text)
         if plain and grouped and self.marks != {plain[1]}:
             if not self.sure:

@@ -34,14 +34,21 @@ def to_json(schedule: Schedule) -> str:
 
 
 def from_json(text: str) -> Schedule:
+    return from_saved(parse_json(text))
+
+
+def parse_json(text: str) -> Any:
     try:
-        saved = json.loads(text, object_pairs_hook=_without_repeats)
+        return json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         raise RowError(
             error.lineno, f"the JSON is broken or cut short ({error.msg})", "line"
         ) from None
     except (RecursionError, ValueError) as error:
         raise InputError(f"the JSON is broken ({error})") from None
+
+
+def from_saved(saved: Any) -> Schedule:
     if not isinstance(saved, dict) or saved.get("format") != FORMAT:
         raise InputError(f'this is not a saved schedule: it lacks "format": "{FORMAT}"')
     if saved.get("version") != VERSION:

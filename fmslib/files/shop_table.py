@@ -1,77 +1,133 @@
 """A shop from a table: wide, with a column a machine, or long, with a row a processing time."""
 
-import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
-from fmslib.files.cells import Times, fold, in_natural_order, is_incapable, is_number, name_in
-from fmslib.files.table import Table, heading, role_of
+from fmslib.files.cells import Cell, Times, fold, in_natural_order, is_incapable, is_number, name_in
+from fmslib.files.headers import MARK, option, role_of
+from fmslib.files.machines import is_machine_name, listed, machine_columns, machine_lists, stray
+from fmslib.files.routes import make_shop
+from fmslib.files.table import Table
 from fmslib.files.text import RowError, warn
-from fmslib.model.shop import MAX_MACHINES, Shop
-from fmslib.model.values import InputError, Time, as_count, as_name, as_time
+from fmslib.model.shop import Shop
+from fmslib.model.values import InputError, Time, as_name
 
-_NOTES = re.compile(r"(notes?|comments?|remarks?|descriptions?)( \d+)?")
-_NOT_MACHINES = re.compile(
-    r"(row |order |part )?(id|no|nr|number)|index|row|unnamed \d+|quantity|qty|priority|due"
-    r"|(due )?date|deadline|total|sum|cost|price|customer|batch|batch size|lot size|weight"
-    r"|set ?up time"
-)
-_MISTYPED_TIME = re.compile(r"[\d.,: ]*\d[\d.,: ]*[^\W\d]{0,7}|#[A-Z/0]+[!?]")
+_Entry = tuple[int, str, int, str, Cell]  # a row, job, operation, machine and time
 
 
 def shop_from_table(table: Table, name: str, decimal: str | None) -> Shop:
     """Jobs are put in the natural order of their names, so the order of rows changes nothing."""
-    if {"start", "end"} <= table.columns.keys():
-        raise RowError(table.header_row, "this is a schedule (it has start and end), not a shop")
-    long = "machine" in table.columns
-    if long != ("time" in table.columns):
-        has, lacks = ("machine", "time") if long else ("time", "machine")
-        raise RowError(table.header_row, f"a table with a `{has}` column needs a `{lacks}` column")
-    columns = [table.columns["time"]] if long else _machine_columns(table, name)
-    time_cells = (cells[column] for _, cells in table.rows for column in columns)
-    time_in = Times(name, time_cells, table.delimiter, decimal)
-    rows = [
-        (row, job, number, name_in(cells[table.columns["machine"]]) if long else "", cells)
-        for row, job, number, cells in table.operations()
-    ]
-    jobs = _spellings((job, (number, machine)) for _, job, number, machine, _ in rows)
-    machines = _spellings((machine, (job, number)) for _, job, number, machine, _ in rows)
+    long = _is_long(table)
+    columns = [table.columns["time"]] if long else machine_columns(table)
+    table.use(*columns, *[table.columns.get("machine", 0)] * long)
+    entries = list(_long_entries(table) if long else _wide_entries(table, columns))
+    time_in = Times(name, (e[-1] for e in entries), table.delimiter, decimal, table.unit(columns))
+    jobs = _spellings((job, (number, machine * long)) for _, job, number, machine, _ in entries)
+    machines = _spellings((e[3], e[1:3]) for e in entries) if long else {}
     routes: dict[str, dict[int, dict[str, Time]]] = defaultdict(dict)
     first_rows: dict[tuple[str, int, str], int] = {}
-    for row, job, number, machine, cells in rows:
-        job, machine = jobs[job], machines[machine]
-        what = f"{job} operation {number}"
+    for row, job, number, machine, cell in entries:
+        job, machine = jobs[job], machines.get(machine, machine)
         try:
-            if (first := first_rows.setdefault((job, number, machine), row)) != row:
-                raise InputError(f"{what}{machine and f' on {machine}'} is already in row {first}")
-            if long:
-                as_name(machine, "machine")
-                _no_stray_numbers(table, cells)
-            times = routes[as_name(job, "job")].setdefault(number, {})
-            for column in columns:
-                if not is_incapable(cells[column]):
-                    on = machine or table.header[column]
-                    time = time_in(cells[column], label := f"the time of {what} on {on}")
-                    if time or long:
-                        times[on] = time or as_time(time, label, positive=True)
+            if (first := first_rows.setdefault((job, number, machine * long), row)) != row:
+                on = f" on {machine}" * long
+                raise InputError(f"{job} operation {number}{on} is already in row {first}")
+            times = routes[job].setdefault(number, {})
+            if not is_incapable(cell):
+                as_name(job, "job"), as_name(machine, "machine")
+                times[machine] = time_in(cell, f"the time of {job} operation {number} on {machine}")
         except InputError as error:
             raise RowError(row, error) from None
-    for (job, number, _), row in first_rows.items():
-        if not routes[job][number]:
-            raise RowError(row, f"no machine can do {job} operation {number}")
+    _settle_zeros(routes, first_rows, None if long else len(columns), table.hints.unused)
     _warn_of_gaps(routes, name)
-    names = in_natural_order(set(machines.values())) if long else [table.header[i] for i in columns]
-    if long:
-        _warn_of_lists(names, name)
+    names = (
+        in_natural_order(set(machines.values())) if long else [_machine(table, i) for i in columns]
+    )
     ordered = {j: [routes[j][n] for n in sorted(routes[j])] for j in in_natural_order(routes)}
-    return Shop(ordered, names)
+    return make_shop(ordered, names)
 
 
 def can_head_a_column(machine: str) -> bool:
-    """Whether a wide table's column of this name would be read as a machine."""
-    words = heading(machine)
-    return not (role_of(machine) or _NOTES.fullmatch(words) or _NOT_MACHINES.fullmatch(words))
+    """Whether a wide table's column of this name is sure to be read as a machine."""
+    return is_machine_name(machine) and not role_of(machine)
+
+
+def _is_long(table: Table) -> bool:
+    if {"start", "end"} <= table.columns.keys():
+        start, end = (table.header[table.columns[role]] for role in ("start", "end"))
+        raise RowError(
+            table.header_row, f"this is a schedule (it has {start} and {end}), not a shop"
+        )
+    long = "machine" in table.columns
+    if long != ("time" in table.columns):
+        has, lacks = ("machine", "time") if long else ("time", "machine")
+        title = table.header[table.columns[has]]
+        raise RowError(
+            table.header_row,
+            f"a table with a `{has}` column needs a `{lacks}` column, and this has "
+            f"{', '.join(filter(None, table.header))}. Say {option(lacks)}; or, if each machine "
+            f"has a column, --ignore-column {title!r}",
+        )
+    return long
+
+
+def _machine(table: Table, column: int) -> str:
+    return table.header[column].removesuffix(MARK)
+
+
+def _wide_entries(table: Table, columns: list[int]) -> Iterator[_Entry]:
+    names = {column: _machine(table, column) for column in columns}
+    for row, job, number, cells in table.operations():
+        timed = [column for column in columns if cells[column] != ""]
+        for column in timed or columns[:1]:
+            yield row, job, number, names[column], cells[column]
+
+
+def _long_entries(table: Table) -> Iterator[_Entry]:
+    machine, time = table.columns["machine"], table.columns["time"]
+    named = {name_in(cells[machine]) for _, cells in table.rows}
+    lists = machine_lists(sorted(named), one_each=bool(table.hints.given(table.header[machine])))
+    for row, job, number, cells in table.operations():
+        if time + 1 < len(cells) and not table.header[time + 1] and is_number(cells[time + 1]):
+            raise RowError(row, stray(time + 1))
+        names = lists[name_in(cells[machine])]
+        times: Sequence[Cell] = (isinstance(cells[time], str) and listed(str(cells[time]))) or [
+            cells[time]
+        ]
+        if len(times) not in (1, len(names)) or len(set(names)) < len(names):
+            cause = "must give each machine once, and one time or one for each"
+            raise RowError(row, f"{cells[machine]!r} and {cells[time]!r} {cause}")
+        for name, cell in zip(names, list(times) * len(names), strict=False):
+            yield row, job, number, name, cell
+
+
+def _settle_zeros(
+    routes: dict[str, dict[int, dict[str, Time]]],
+    rows: dict[tuple[str, int, str], int],
+    width: int | None,
+    unused: list[str],
+) -> None:
+    """In a wide table 0 is "not capable", unless the table has another way to say that."""
+    every = [times for route in routes.values() for times in route.values()]
+    means_no = any(
+        0 in times.values() and (any(times.values()) or len(times) == width) for times in every
+    )
+    for (job, number, machine), row in rows.items():
+        times = routes[job][number]
+        if width and means_no:
+            times = routes[job][number] = {name: time for name, time in times.items() if time}
+        if not times:
+            hint = f"; the columns {', '.join(unused)} were not read as machines" * bool(
+                width and unused
+            )
+            raise RowError(row, f"no machine can do {job} operation {number}{hint}")
+        if times.get(machine) == 0 and any(times.values()):
+            raise RowError(
+                row,
+                f"the time of {job} operation {number} on {machine} must be greater than 0, since "
+                "it is on other machines; leave it blank if that machine cannot do it",
+            )
 
 
 def _spellings(uses: Iterable[tuple[str, object]]) -> dict[str, str]:
@@ -89,59 +145,6 @@ def _spellings(uses: Iterable[tuple[str, object]]) -> dict[str, str]:
         distinct = len(set().union(*groups)) < sum(map(len, groups))
         spellings |= {name: name if distinct else usual for name in names}
     return spellings
-
-
-def _machine_columns(table: Table, name: str) -> list[int]:
-    columns, ignored = [], []
-    for column, title in enumerate(table.header):
-        if role_of(title) in ("job", "operation"):
-            continue
-        filled = [
-            (row, cells[column]) for row, cells in table.rows if not is_incapable(cells[column])
-        ]
-        numbers = [row for row, cell in filled if is_number(cell)]
-        if not title and numbers and column > table.columns["job"]:
-            raise RowError(numbers[0], _stray(column))
-        if not title or _NOTES.fullmatch(heading(title)):
-            continue
-        prose = (
-            filled and not numbers and not any(_MISTYPED_TIME.fullmatch(str(c)) for _, c in filled)
-        )
-        row_numbers = not heading(title) and column < table.columns["job"]  # under "#"
-        if prose or row_numbers or _NOT_MACHINES.fullmatch(heading(title)):
-            ignored.append(title)
-        else:
-            columns.append(column)
-    titles = [table.header[column] for column in columns]
-    try:
-        if not as_count(len(titles), "the number of machines", 0, MAX_MACHINES):
-            raise InputError("the header names no machine")
-        if twice := next((title for title in titles if titles.count(title) > 1), None):
-            raise InputError(f"two columns are named {twice!r}")
-    except InputError as error:
-        raise RowError(table.header_row, error) from None
-    if ignored:
-        warn(f"{name}: not read as machines: {', '.join(ignored)}")
-    return columns
-
-
-def _no_stray_numbers(table: Table, cells: list) -> None:
-    after = table.columns["time"] + 1
-    if after < len(cells) and not table.header[after] and is_number(cells[after]):
-        raise InputError(_stray(after))
-
-
-def _stray(column: int) -> str:
-    return f"column {column + 1} has a number but no name; is a decimal comma unquoted?"
-
-
-def _warn_of_lists(machines: list[str], name: str) -> None:
-    """A machine cell such as "M1, M2" is one name, but may have been meant as two."""
-    parts = {machine: set(map(fold, re.split(r"[,;/|+&]| or ", machine))) for machine in machines}
-    uses = Counter(part for own in parts.values() for part in own)
-    for machine, own in parts.items():
-        if len(own) > 1 and any(uses[part] > 1 for part in own):
-            return warn(f"{name}: {machine!r} was read as one machine; several need a row each")
 
 
 def _warn_of_gaps(routes: dict[str, dict[int, dict[str, Time]]], name: str) -> None:

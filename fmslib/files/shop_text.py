@@ -1,56 +1,115 @@
-"""Shops in the two text formats of the public benchmarks.
+"""Shops in the text formats of the public benchmarks.
 
-Both start with the numbers of jobs and machines, and give a job a line. In FJSPLIB a job is its
+All start with the numbers of jobs and machines, and give a job a line. In FJSPLIB a job is its
 number of operations, then for each its number of machines and as many (machine, time) pairs. In
-the classic job-shop format a job is one pair an operation.
+the classic job-shop format a job is one pair an operation. Taillard's has a matrix of times and
+then one of machines.
 """
 
 import re
 from collections.abc import Iterator
-from itertools import islice
+from contextlib import suppress
+from itertools import islice, pairwise
 
+from fmslib.files.cells import narrow
+from fmslib.files.routes import make_shop, shop_from_matrices
 from fmslib.files.text import RowError
 from fmslib.model.shop import MAX_CHOICES, MAX_MACHINES, MAX_OPERATIONS, Shop
 from fmslib.model.values import InputError, Time, as_count, as_time
 
-FORMATS = ("fjsplib", "jobshop")
+FORMATS = ("fjsplib", "jobshop", "taillard")
 
 _Line = tuple[int, list[str]]
 _HEADER = re.compile(r"^[^\S\n]*\d+[^\S\n]+\d+([^\S\n]+\d+([.,]\d*)?)?[^\S\n]*($|[#%]|//)", re.M)
 _COMMENT = re.compile(r"[#%]|//")
+_TIMES = re.compile(r"^[^\S\n]*times[^\S\n]*:?[^\S\n]*$", re.M | re.I)
+_TAILLARD = re.compile(r"^(?:[ \t\d]*\d[ \t]*\n\s*)?" + _TIMES.pattern, re.M | re.I)
+_INSTANCE = re.compile(r"^[^\S\n]*instance[^\S\n]+(\S+)[^\S\n]*$", re.M | re.I)
+_LAYOUTS = {
+    "fjsplib": "FJSPLIB: a line a job, with its number of operations and, for each, its number of "
+    "machines and as many machine and time pairs",
+    "jobshop": "job-shop text: a line a job, with a machine and a time for each operation",
+}
 
 
 def looks_like_shop(text: str) -> bool:
-    return bool(_HEADER.search(text[:100_000]))
+    return any(pattern.search(narrow(text[:100_000])) for pattern in (_HEADER, _TIMES))
+
+
+def instances(text: str) -> dict[str, tuple[int, int]]:
+    """Where each shop of a collection starts and ends. Those without names are numbered from 1."""
+    marks = list(_INSTANCE.finditer(text)) or list(_TAILLARD.finditer(text))
+    names = [mark[1] if mark.groups() else str(n) for n, mark in enumerate(marks, 1)]
+    spans = pairwise([*(mark.start() for mark in marks), len(text)])
+    return dict(zip(names, spans, strict=True))
 
 
 def shop_from_text(text: str, format: str | None) -> Shop:
     """Read a shop in the given format, or in whichever one fits."""
-    if not (header := _HEADER.search(text[:100_000])):
+    text = narrow(text)
+    if format == "taillard" or (format is None and _TIMES.search(text)):
+        return _taillard(text)
+    if not (header := _HEADER.search(text[:100_000] if text[0] != "\n" else text)):
         raise InputError("no line gives the numbers of jobs and machines")
-    first = text.count("\n", 0, header.start()) + 1
-    numbered = enumerate(text[header.start() :].split("\n"), first)
-    lines = ((n, words) for n, line in numbered if (words := _COMMENT.split(line)[0].split()))
-    counts = next(lines)[1]
+    lines = _lines(text, header.start())
+    first, counts = next(lines)
     words = _Words([(first, counts)])
     jobs = words.count("the number of jobs", MAX_OPERATIONS)
     machines = words.count("the number of machines", MAX_MACHINES)
     body = list(islice(lines, MAX_CHOICES))
     paired = len(counts) == 2 and sum(len(w) == 2 * machines for _, w in body) > len(body) / 2
-    shops, errors = [], []
-    for candidate in [format] if format else FORMATS[:: -1 if paired else 1]:
-        if format or candidate == "fjsplib" or len(counts) == 2:
+    shops, errors = {}, []
+    for name in [format] if format else list(_LAYOUTS)[:: -1 if paired else 1]:
+        if format or name == "fjsplib" or len(counts) == 2:
             try:
-                shops.append(
-                    _Reader(jobs, machines, candidate == "fjsplib").read(body, first, not format)
+                shops[name] = _Reader(jobs, machines, name == "fjsplib").read(
+                    body, first, not format
                 )
             except InputError as error:
+                seen = (
+                    f"line {first} gives {jobs} jobs on {machines} machines, and "
+                    f"{len(body)} lines follow"
+                )
+                error.args = (f"{error} ({seen}; they were read as {_LAYOUTS[name]})",)
                 errors.append(error)
-    if len(shops) == 2 and shops[0] != shops[1]:
-        raise InputError(f"it reads both as {' and as '.join(FORMATS)}; say which, with `format`")
+    if not format and len(body) == 2 * jobs and all(_is_order(w, machines) for _, w in body[jobs:]):
+        with suppress(InputError):
+            shops["taillard"] = _taillard(text[header.start() :])
     if not shops:
         raise errors[0]
-    return shops[0]
+    shop, *others = shops.values()
+    if any(other != shop for other in others):
+        raise InputError(f"it reads both as {' and as '.join(shops)}; say which, with `format`")
+    return shop
+
+
+def _lines(text: str, start: int = 0) -> Iterator[_Line]:
+    numbered = enumerate(text[start:].split("\n"), text.count("\n", 0, start) + 1)
+    for number, line in numbered:
+        if (words := _COMMENT.split(line)[0].split()) and not re.match(r"[+=*-]{3}", words[0]):
+            yield number, words
+
+
+def _is_order(words: list[str], machines: int) -> bool:
+    return len(words) == len(set(words)) == machines and all(map(str.isdecimal, words))
+
+
+def _taillard(text: str) -> Shop:
+    """Lines of words, such as "Times" and "Machines", only set the numbers apart."""
+    rows = [(number, words) for number, words in _lines(text) if re.match(r"[+-]?\d", words[0])]
+    titled = _TIMES.search(text)
+    above = text.count("\n", 0, titled.start()) if titled else rows[0][0] if rows else 0
+    counts, body = [w for n, w in rows if n <= above][-1:], [w for n, w in rows if n > above]
+    half = len(body) // 2
+    sizes = counts[0][:2] if counts else [str(half), str(len(body[0]) if body else 0)]
+    if len(body) % 2 or {(str(half), str(len(words))) for words in body} != {tuple(sizes)}:
+        raise InputError(
+            f"Taillard's layout for {' jobs on '.join(sizes)} machines has a row of times a "
+            "job and "
+            f"then a row of machines a job, but here are {len(body)} rows of "
+            f"{' or '.join(map(str, sorted({len(words) for words in body})))} numbers"
+        )
+    return shop_from_matrices(body[:half], body[half:])
 
 
 class _Words:
@@ -82,7 +141,7 @@ class _Words:
     def time(self, what: str) -> Time:
         number = self.number(what)
         try:
-            return as_time(number, what, positive=True)
+            return as_time(number, what)
         except InputError as error:
             raise self.error(error) from None
 
@@ -116,7 +175,7 @@ class _Reader:
             f"J{job}": [{f"M{k + from_zero}": t for k, t in times.items()} for times in route]
             for job, route in enumerate(routes, 1)
         }
-        return Shop(named, [f"M{k + 1}" for k in range(self.machines)])
+        return make_shop(named, [f"M{k + 1}" for k in range(self.machines)])
 
     def _route(self, words: _Words, job: str, length: int) -> list[dict[int, Time]]:
         if self.flexible:

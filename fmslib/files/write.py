@@ -5,14 +5,18 @@ import io
 import os
 import secrets
 import shutil
+import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from fmslib.comparison import Comparison
 from fmslib.files.cells import guarded
+from fmslib.files.headers import MARK
 from fmslib.files.saved import to_json
-from fmslib.files.shop_table import can_head_a_column
+from fmslib.files.shop_table import shop_from_table
+from fmslib.files.table import find_table
 from fmslib.files.text import naming
 from fmslib.model.schedule import COLUMNS, Schedule
 from fmslib.model.shop import Shop
@@ -87,7 +91,8 @@ def _table_bytes(sheets: dict[str, Rows], ending: str) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text, delimiter="," if ending == ".csv" else "\t", lineterminator="\n")
     writer.writerows(map(_as_text, row) for row in next(iter(sheets.values())))
-    return text.getvalue().encode()
+    # Without the mark, Excel takes UTF-8 for the local code page.
+    return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
 
 
 def _as_text(cell: Any) -> Any:
@@ -101,12 +106,13 @@ def _frame_rows(frame: Any) -> Rows:
 
 
 def _shop_rows(shop: Shop) -> Rows:
-    """A wide table, or a long one if a machine has a name such as "Time"."""
-    if all(map(can_head_a_column, shop.machines)):
-        return [("job", "operation", *shop.machines), *shop.rows()]
-    steps = ((job, *step) for job, route in shop.jobs.items() for step in enumerate(route, 1))
-    rows = ((job, number, *choice) for job, number, times in steps for choice in times.items())
-    return [("job", "operation", "machine", "time"), *rows]
+    """A wide table. Unless its columns would be read back as machines, they are marked as such."""
+    rows: Rows = [("job", "operation", *shop.machines), *shop.rows()]
+    with suppress(InputError), warnings.catch_warnings(action="ignore"):
+        table = find_table(rows)
+        if table and shop_from_table(table, "", ".").machines == shop.machines:
+            return rows
+    return [("job", "operation", *(name + MARK for name in shop.machines)), *rows[1:]]
 
 
 def _sheets(what: Shop | Schedule | Result | Comparison) -> dict[str, Rows]:

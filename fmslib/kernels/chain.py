@@ -36,12 +36,14 @@ class Graph(NamedTuple):
 
 # A trial's change in the cost of operations and jobs, the lengths of its three lists, and the state
 # of the random numbers.
-_TALLY = np.dtype(
-    {
-        "names": ["change", "touched", "moved", "waiting", "random"],
-        "formats": ["f8", "i8", "i8", "i8", "u8"],
-    }
-)
+_FIELDS = [
+    ("change", "f8"),
+    ("touched", "i8"),
+    ("moved", "i8"),
+    ("waiting", "i8"),
+    ("random", "u8"),
+]
+_TALLY = np.dtype((np.record, _FIELDS))
 
 
 class Chain(NamedTuple):

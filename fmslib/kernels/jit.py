@@ -4,15 +4,23 @@ import hashlib
 import os
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
+from functools import wraps
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 import platformdirs
-from numba.core.caching import UserProvidedCacheLocator
+from numba.core import caching
+from numba.cpython.unsafe import numbers
 from numpy.typing import NDArray
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_PLAIN = bool(vars(numba.config)["DISABLE_JIT"])  # NUMBA_DISABLE_JIT=1, to debug a kernel
+_SOURCES = {path: path.read_bytes() for path in sorted(Path(__file__).parent.glob("[!.]*.py"))}
+_edited: set[Path] = set()  # since they were read above; nothing is cached once there are any
 
 
 def _cache_folder() -> str | None:
@@ -22,8 +30,8 @@ def _cache_folder() -> str | None:
     named after all the sources.
     """
     digest = hashlib.sha256(os.environ.get("NUMBA_BOUNDSCHECK", "").encode())
-    for source in sorted(Path(__file__).parent.glob("*.py")):
-        digest.update(source.read_bytes())
+    for source in _SOURCES.values():
+        digest.update(source)
     root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("fmslib")
     folder = Path(root, f"kernels-{digest.hexdigest()[:16]}")
     try:
@@ -42,7 +50,7 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy"
 _INTERNAL: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
 
 
-class _Locator(UserProvidedCacheLocator):
+class _Locator(caching.UserProvidedCacheLocator):
     """Puts the code in that folder wherever the sources are, so that copies of them share it."""
 
     def get_cache_path(self) -> str | None:
@@ -53,24 +61,61 @@ class _Locator(UserProvidedCacheLocator):
         return cls(py_func, py_file)
 
 
+class _Files(caching.CompileResultCacheImpl):
+    _locator_classes = (_Locator,)
+
+
+class _Cache(caching.FunctionCache):
+    """Takes a damaged file for a missing one, so that it is compiled and written again."""
+
+    _impl_class = _Files
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return None if _edited else super().load_overload(sig, target_context)
+        except Exception:  # unpickling raises anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(Exception):  # a full disk costs only time
+            if not _edited:
+                super().save_overload(sig, data)
+
+
+def _compiled(function: Any, **options: Any) -> Any:
+    path = Path(function.__code__.co_filename)
+    if path in _SOURCES and path.read_bytes() != _SOURCES[path]:
+        _edited.add(path)
+    return numba.njit(**options)(function)
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the result on disk."""
-    config: Any = numba.config
-    theirs, config.CACHE_LOCATOR_CLASSES = config.CACHE_LOCATOR_CLASSES, f"{__name__}._Locator"
-    try:
-        return numba.njit(cache=_CACHE is not None, **_OPTIONS)(function)
-    finally:
-        config.CACHE_LOCATOR_CLASSES = theirs
+    if _PLAIN:  # the random numbers overflow on purpose
+        return wraps(function)(np.errstate(over="ignore", invalid="ignore")(function))
+    compiled = _compiled(function, **_OPTIONS)
+    if _CACHE:
+        compiled._cache = _Cache(function)
+    return compiled
 
 
 def routine(function: Function) -> Function:
     """Compile a function that only kernels may call."""
-    return numba.njit(**_INTERNAL)(function)
+    return _compiled(function, **_INTERNAL)
 
 
 def inline(function: Function) -> Function:
     """Compile a routine that is on a hot path into each of its callers."""
-    return numba.njit(forceinline=True, **_INTERNAL)(function)
+    return _compiled(function, forceinline=True, **_INTERNAL)
+
+
+def _trailing_zeros(bits: int) -> int:
+    return (int(bits) & -int(bits)).bit_length() - 1 if bits else 64
+
+
+trailing_zeros: Any = _trailing_zeros if _PLAIN else numbers.trailing_zeros
 
 
 @inline

@@ -7,9 +7,8 @@ a *lane*, and the processor overlaps them.
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
-from fmslib.kernels.jit import copy, inline, routine
+from fmslib.kernels.jit import copy, inline, routine, trailing_zeros
 from fmslib.kernels.objective import job_cost, machine_cost, operation_cost
 from fmslib.kernels.problem import NEVER, Floats, Indices, Ints, Problem
 from fmslib.kernels.rule import SMALL, Queues, Rule
@@ -103,7 +102,7 @@ def _flip(q: Queues, lanes: Lanes, lane: int, first: int, stop: int) -> None:
         word, machine = q.word[entry], _at(q.machine[entry], lane)
         bits, first_word = lanes.bits[_at(word, lane)] ^ q.bit[entry], q.first_word[entry]
         lanes.bits[_at(word, lane)] = bits
-        own = np.uint64(word - first_word) & np.uint64(63)
+        own = np.int64(word - first_word) & 63
         words = lanes.words[machine] & ~(1 << own) | (np.int64(bits != 0) << own)
         lanes.words[machine] = words
         head = np.uint64(first_word) + np.uint64(trailing_zeros(words))

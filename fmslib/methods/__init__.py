@@ -51,3 +51,4 @@ class Found(NamedTuple):
     solutions: Sequence["Solution"]
     gap: float | None = None  # how far above the optimum the best is proven to be, at most
     effort: int = 0  # of a beam search: the moves that it made in rollouts
+    note: str = ""  # what the user should know of it

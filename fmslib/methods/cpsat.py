@@ -1,4 +1,8 @@
-"""`cpsat`: OR-Tools' CP-SAT on an exact model, started from the best of the thesis's methods."""
+"""`cpsat`: OR-Tools' CP-SAT on an exact model, started from the best of the thesis's methods.
+
+A proof is passed on only if the objective was exact, the solver's value is our own for its
+schedule, and a short run of `anneal` cannot refute it.
+"""
 
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -8,49 +12,87 @@ from ortools.sat.python import cp_model
 
 from fmslib.kernels.objective import value
 from fmslib.kernels.problem import Problem, Solution
-from fmslib.methods import Found, Settings, beam
+from fmslib.methods import Found, Settings, anneal, beam
 from fmslib.methods.cpsat_model import Model
 from fmslib.methods.repair import cheaper_repair
-from fmslib.model.values import InputError
 
 _DEFAULT_SECONDS = 10
 _SMALL = 150  # operations; up to here the beam searches are quick enough to offer a start
+_REFUTING_STEPS = 40_000
+_ROUNDING = 1e-12  # of the size of the charges: what summing them as floats may lose
 
 
 def search(p: Problem, settings: Settings) -> Found:
     deadline = settings.deadline
     if deadline is None and settings.steps is None:
         deadline = time.perf_counter() + _DEFAULT_SECONDS
-    starts = [cheaper_repair(p, settings)]
+    starts, plain = [cheaper_repair(p, settings)], Settings(settings.readings)
     if len(p.job) <= _SMALL:
-        plain = Settings(settings.readings)
         starts += [method(p, plain).solutions[0] for method in (beam.search, beam.repair_freely)]
     best = min(starts, key=lambda solution: value(p, solution))
+    rival = anneal.search(p, Settings(settings.readings, steps=_REFUTING_STEPS, deadline=deadline))
     # On two workers, the neighbourhood searches alone improve a schedule fastest, but they prove
     # nothing. So the whole portfolio goes first, and they get the rest of the time.
     if deadline is None or settings.steps is not None or settings.threads == 1:
-        return _improve(p, best, settings, deadline)
-    found = _improve(p, best, settings, (deadline + time.perf_counter()) / 2)
+        return _improve(p, best, rival.solutions[0], settings, deadline)
+    found = _improve(p, best, rival.solutions[0], settings, (deadline + time.perf_counter()) / 2)
     if found.gap == 0:
         return found
-    [best], [better] = (
-        found.solutions,
-        _improve(p, found.solutions[0], settings, deadline, True).solutions,
-    )
-    return Found([better], found.gap and max(0.0, found.gap - value(p, best) + value(p, better)))
+    [best] = found.solutions
+    [better] = _improve(p, best, best, settings, deadline, lns_only=True).solutions
+    if found.gap is None:
+        return found._replace(solutions=[better])
+    gap = found.gap - value(p, best) + value(p, better)
+    if gap < -_ROUNDING * found.gap:
+        return Found([better], note="no proof, since the solver's bound failed our check")
+    return Found([better], max(gap, _ROUNDING * found.gap))
 
 
 def _improve(
-    p: Problem, best: Solution, settings: Settings, deadline: float | None, lns_only: bool = False
+    p: Problem,
+    best: Solution,
+    rival: Solution,
+    settings: Settings,
+    deadline: float | None,
+    lns_only: bool = False,
 ) -> Found:
+    def unproven(why: str, *others: Solution) -> Found:
+        cheapest = min(*others, best, rival, key=lambda solution: value(p, solution))
+        return Found([cheapest], note=f"no proof, since {why}")
+
     try:
         model = Model(p, best, deadline)
     except TimeoutError:
-        return Found([best])
+        return unproven("the time ran out before the solver could start")
+    except OverflowError:
+        return unproven("the times have too many digits for the solver")
+    solver = _solver(settings, deadline, lns_only)
+    status = _solve(solver, model.model)
+    if status == cp_model.UNKNOWN:
+        return unproven("the budget ran out before the solver had a schedule")
+    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        return unproven(f"the solver gave up on these numbers ({solver.status_name(status)})")
+    found = model.solution(solver)
+    if not model.exact:
+        return unproven("the weights and times span more digits than the solver holds", found)
+    theirs, bound, size = model.values(solver)
+    ours, noise = value(p, found), _ROUNDING * size
+    if ours > theirs + noise or min(ours, value(p, best), value(p, rival)) < bound - noise:
+        return unproven("the solver's bound failed our check", found)
+    if status == cp_model.OPTIMAL:
+        return Found([found], 0.0)
+    best = min(found, best, key=lambda solution: value(p, solution))
+    return Found([best], max(value(p, best) - bound + noise * (size > 1e6), noise))
+
+
+def _solver(settings: Settings, deadline: float | None, lns_only: bool) -> cp_model.CpSolver:
     solver = cp_model.CpSolver()
     parameters = solver.parameters
     parameters.random_seed, parameters.absolute_gap_limit = settings.seed % 2**31, 0
     parameters.catch_sigint_signal = False
+    parameters.hint_conflict_limit = (
+        0  # with a search from the hint, 9.15 can prove a false optimum
+    )
     parameters.num_workers = settings.threads if settings.steps is None else 1
     if lns_only:
         parameters.use_lns_only = True
@@ -59,15 +101,7 @@ def _improve(
         parameters.max_deterministic_time = settings.steps / 1e6
     if deadline is not None:
         parameters.max_time_in_seconds = max(0, deadline - time.perf_counter())
-    status = _solve(solver, model.model)
-    if status == cp_model.UNKNOWN:
-        return Found([best])
-    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        cause = model.model.validate()[:100] or solver.status_name(status)
-        raise InputError(f"cpsat cannot model this; are the times too fine? ({cause})")
-    best = min(model.solution(solver), best, key=lambda solution: value(p, solution))
-    gap = 0.0 if status == cp_model.OPTIMAL else value(p, best) - solver.best_objective_bound
-    return Found([best], max(0.0, gap))
+    return solver
 
 
 def _solve(solver: cp_model.CpSolver, model: cp_model.CpModel) -> Any:

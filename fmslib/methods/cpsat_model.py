@@ -1,5 +1,6 @@
 """A problem as CP-SAT's variables and constraints."""
 
+import math
 import time
 from typing import Any, NamedTuple
 
@@ -7,6 +8,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from fmslib.kernels.problem import NONE, Problem, Solution
+from fmslib.methods.whole_prices import LIMIT, whole_prices
 
 
 class _Term(NamedTuple):
@@ -17,14 +19,26 @@ class _Term(NamedTuple):
 
 
 class Model:
-    """`kernels/objective.py` as constraints. Every variable is hinted, so the start is complete."""
+    """`kernels/objective.py` as constraints. Every variable is hinted, so the start is complete.
+
+    The objective is in whole numbers, since the solver would round any other and then prove the
+    optimum of that. Where those cannot hold it, `exact` is false.
+    """
 
     def __init__(self, p: Problem, start: Solution, deadline: float | None) -> None:
         self.p, self.model = p, cp_model.CpModel()
-        self.costs: list[tuple[Any, float]] = []
+        self.costs: list[tuple[Any, float, int]] = []  # a quantity, its price and its largest size
         # Some optimum never has the whole shop idle once all is ready and past its planned start.
         latest = max(p.planned_start.max(), p.ready.max(), p.free.max(), start.start.max())
         self.horizon = int(latest + np.maximum.reduceat(p.time, p.first_option[:-1]).sum())
+        self.horizon = max(self.horizon, int(p.frozen_end.max()), int(p.objective.due.max()))
+        if len(p.time) * self.horizon > LIMIT:
+            raise OverflowError
+        # No job of a better schedule is later than the root of the start's sum of squares.
+        last = p.first_operation[1:] - 1
+        late = start.start[last] + p.time[start.option[last]] - p.objective.due
+        self.most_late = math.isqrt(sum(max(0, each) ** 2 for each in late.tolist()))
+        self.coarse = self.most_late // math.isqrt(LIMIT // (4 * len(late))) + 1
         self.starts: list[Any] = []
         self.chosen: list[Any] = []
         self.ends: list[_Term] = []
@@ -35,8 +49,19 @@ class Model:
                 raise TimeoutError
             self._add_job(job, start)
         self._add_machines(start)
-        expressions, prices = zip(*self.costs or [(0, 0.0)], strict=True)
-        self.model.minimize(cp_model.LinearExpr.weighted_sum(expressions, prices))
+        quantities, prices, sizes = zip(*self.costs or [(0, 1.0, 1)], strict=True)
+        self.prices = whole_prices(prices, sizes)
+        self.exact = self.prices.exact and not (p.objective.tardiness and self.coarse > 1)
+        self.model.minimize(cp_model.LinearExpr.weighted_sum(quantities, self.prices.multiples))
+
+    def values(self, solver: cp_model.CpSolver) -> tuple[float, float, float]:
+        """The solver's value of its schedule, its bound, and the size of the sums behind them."""
+        pairs = list(zip(self.costs, self.prices.multiples, strict=False))
+        charges = [solver.value(quantity) * multiple for (quantity, *_), multiple in pairs]
+        size = sum(map(abs, charges)) + abs(solver.best_objective_bound)
+        size += sum(abs(multiple) * most for (_, price, most), multiple in pairs if price < 0)
+        unit = self.prices.unit
+        return unit * sum(charges), unit * solver.best_objective_bound, unit * size
 
     def solution(self, solver: cp_model.CpSolver) -> Solution:
         chosen = np.flatnonzero([solver.value(option) for option in self.chosen])
@@ -47,13 +72,15 @@ class Model:
         self.model.add_hint(variable, int(hint))
         return _Term(variable, int(hint))
 
-    def _charge(self, expression: Any, price: float) -> None:
+    def _charge(self, expression: Any, price: float, most: int | None = None) -> None:
         if price:
-            self.costs.append((expression, float(price)))
+            self.costs.append((expression, float(price), most or self.horizon))
 
-    def _largest(self, terms: list[_Term], low: int = 0, exact: bool = False) -> _Term:
+    def _largest(
+        self, terms: list[_Term], low: int = 0, exact: bool = False, high: int | None = None
+    ) -> _Term:
         """The largest of `low` and the terms. Unless `exact`, only a price keeps it that low."""
-        high = len(self.p.free) * self.horizon
+        high = self.horizon if high is None else high
         largest = self._variable(low, high, max([low, *(term.hint for term in terms)]))
         for term in terms:
             self.model.add(largest.expression >= term.expression)
@@ -61,7 +88,9 @@ class Model:
             self.model.add_max_equality(largest.expression, [low, *(t.expression for t in terms)])
         return largest
 
-    def _charge_bent(self, term: _Term, bend: int, before: float, after: float) -> None:
+    def _charge_bent(
+        self, term: _Term, bend: int, before: float, after: float, most: int | None = None
+    ) -> None:
         """Charge for each tick by which a term is before `bend`, or after it.
 
         If the gain before outweighs the price after, that is not convex, and the excess is exact.
@@ -75,7 +104,9 @@ class Model:
             self._charge(excess.expression, -before)
             after += before
         if after:
-            self._charge(self._largest([excess], exact=after < 0).expression, after)
+            self._charge(
+                self._largest([excess], exact=after < 0, high=most).expression, after, most
+            )
 
     def _add_job(self, job: int, given: Solution) -> None:
         p, o, model = self.p, self.p.objective, self.model
@@ -95,7 +126,7 @@ class Model:
                     start.expression, int(p.time[i]), used, ""
                 )
                 self.intervals[p.machine[i]].append(interval)
-                self._charge(used, o.reallocation[i])
+                self._charge(used, o.reallocation[i], 1)
             soonest = int((free + times).min())
             end = self._variable(
                 soonest, self.horizon, start.hint + p.time[given.option[operation]]
@@ -115,14 +146,12 @@ class Model:
         self.soonest_end = max(self.soonest_end, soonest)
         self._charge_bent(end, o.due[job], o.saving[job], o.lateness[job])
         if o.tardiness:
-            late = self._largest(
-                [_Term(end.expression - int(o.due[job]), end.hint - int(o.due[job]))]
-            )
-            squared = self._variable(
-                0, min(self.horizon**2, 2**62), min(late.hint**2, 2**62)
-            ).expression
-            model.add_multiplication_equality(squared, [late.expression, late.expression])
-            self._charge(squared, o.tardiness)
+            late, most = max(0, end.hint - int(o.due[job])), -(-self.most_late // self.coarse)
+            steps = self._variable(0, most, -(-late // self.coarse))
+            model.add(steps.expression * self.coarse >= end.expression - int(o.due[job]))
+            squared = self._variable(0, most**2, steps.hint**2).expression
+            model.add_multiplication_equality(squared, [steps.expression, steps.expression])
+            self._charge(squared, o.tardiness * self.coarse**2, max(1, most**2))
 
     def _add_machines(self, given: Solution) -> None:
         p, o, model = self.p, self.p.objective, self.model
@@ -143,14 +172,21 @@ class Model:
             if o.idle[k]:
                 until = makespan if o.idle_until_makespan else self._last_end(k, options, used)
                 idle = _Term(until.expression - load.expression, until.hint - load.hint)
-                self._charge_bent(idle, o.idle_allowed[k], 0, o.idle[k])
+                self._charge_bent(
+                    idle,
+                    o.idle_allowed[k],
+                    0,
+                    o.idle[k],
+                    self.horizon + abs(int(o.idle_allowed[k])),
+                )
             loads.append(load)
             extras.append((load, o.planned_load[k]))
         total = _Term(sum(load.expression for load in loads), sum(load.hint for load in loads))
+        all_work = int(p.frozen_load.sum()) + int(p.time.sum())
         for load, planned in extras if o.extra_per_machine else [(total, o.planned_load.sum())]:
-            self._charge_bent(load, planned, 0, o.extra_processing)
+            self._charge_bent(load, planned, 0, o.extra_processing, all_work)
         self._charge(makespan.expression, o.makespan)
-        self._charge(total.expression, o.total_load)
+        self._charge(total.expression, o.total_load, all_work)
         if o.largest_load:
             self._charge(self._largest(loads).expression, o.largest_load)
 

@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 from fmslib.model.values import InputError, Time, as_count, as_name, as_time, known
@@ -16,6 +17,7 @@ Route = Sequence[Mapping[str, Time]]
 MAX_OPERATIONS = 50_000
 MAX_MACHINES = 1_000
 MAX_CHOICES = 2_000_000  # pairs of an operation and a machine that can do it
+_FORM = '{"J1": [{"M1": 3, "M2": 4}, {"M2": 2}], ...}'
 
 
 @dataclass(frozen=True, repr=False)
@@ -25,6 +27,9 @@ class Shop:
     >>> Shop({"gear": [{"mill": 3, "lathe": 4}, {"lathe": 2.5}], "axle": [{"lathe": 5}]})
     Shop(2 jobs, 3 operations, 2 machines)
 
+    The job-shop tutorials' form works too: a list of jobs, each a list of (machine, time). Jobs are
+    then named J1.., and numbered machines M1.., whether they count from 0 or from 1.
+
     `machines` defaults to those that the routes name, in order of appearance. The order of jobs
     and of machines breaks ties in the searches.
     """
@@ -33,6 +38,11 @@ class Shop:
     machines: Sequence[str] = ()
 
     def __post_init__(self) -> None:
+        if not isinstance(self.jobs, Mapping):
+            object.__setattr__(self, "jobs", _from_pairs(self.jobs))
+            named = {name for route in self.jobs.values() for times in route for name in times}
+            in_order = sorted(named, key=lambda name: (len(name), name))
+            object.__setattr__(self, "machines", self.machines or in_order)
         if not self.jobs:
             raise InputError("a shop needs at least one job")
         for job, route in self.jobs.items():
@@ -90,10 +100,29 @@ class Shop:
         return self.to_frame().to_html(index=False, na_rep="", max_rows=30, float_format="%.15g")
 
 
+def _from_pairs(jobs: Any) -> dict[str, Route]:
+    def pair(operation: Any) -> tuple[Any, Any]:
+        machine, time = operation
+        if isinstance(operation, str | Mapping) or not isinstance(machine, str | Integral):
+            raise TypeError
+        return machine, time
+
+    try:
+        routes = [list(map(pair, route)) for route in jobs]
+    except (TypeError, ValueError):
+        raise InputError(f"a shop is {_FORM}, or a list of jobs of (machine, time) pairs") from None
+    shift = any(machine == 0 for route in routes for machine, _ in route)
+    return {
+        f"J{job}": [{k if isinstance(k, str) else f"M{k + shift}": t} for k, t in route]
+        for job, route in enumerate(routes, 1)
+    }
+
+
 def _check_shape(job: str, route: Any) -> None:
     if not isinstance(route, Sequence) or not all(isinstance(times, Mapping) for times in route):
         raise InputError(
-            f"job {job} must be a list of operations, and each must map machines to times"
+            f"job {job} must be a list of operations, and each must map machines to times, as in "
+            f"{_FORM}"
         )
 
 

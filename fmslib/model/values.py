@@ -51,7 +51,9 @@ def as_time(value: Any, what: str, *, positive: bool = False) -> Time:
 
 
 def as_count(value: Any, what: str, least: int = 1, most: int = 2**63 - 1) -> int:
-    """Return a whole number from `least` to `most`."""
+    """Return a whole number from `least` to `most`. It may be written as 2e5."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{what} must be a whole number, {least} or more, not {value!r}")
     if int(value) > most:

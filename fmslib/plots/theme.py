@@ -1,11 +1,13 @@
 """What all figures share: colours, and images that are the same bytes every time."""
 
 import io
+from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from fmslib.model.weights import TERMS
+from fmslib.plots.fonts import lettering
 
 # Mostly from seaborn's colour-blind palette: a method or objective has one colour everywhere.
 COLOURS = {
@@ -34,6 +36,10 @@ _UNDATED = {".png": {"Software": None}, ".pdf": {"CreationDate": None}, ".svg": 
 
 class Chart(Figure):
     """A figure that shows itself in Jupyter, and leaves pyplot's global state alone."""
+
+    def draw(self, renderer: Any) -> None:
+        with lettering(self):
+            super().draw(renderer)
 
     def _repr_png_(self) -> bytes:
         return image(self, ".png", dpi=100)

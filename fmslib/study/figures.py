@@ -104,10 +104,8 @@ def _relative_costs(ax: Axes, rows: pd.DataFrame, hue: str, base: str) -> None:
     names, width = list(costs.index.unique("names")), 0.8 / len(costs.columns)
     notes, reach = set(), [0.0, 100.0]
     for (place, name), (index, level) in product(enumerate(names), enumerate(costs)):
-        x, top, bottom = (
-            place - 0.4 + width * (index + 0.5),
-            *costs.loc[name][[level, base]].T.values,
-        )
+        x = place - 0.4 + width * (index + 0.5)
+        top, bottom = (costs.loc[name][column].to_numpy() for column in (level, base))
         if bottom.mean() <= 0:
             notes.add(f"blank where {LABELS.get(base, base)}'s mean cost is not positive")
             continue

@@ -32,7 +32,7 @@ _reading = threading.local()
 
 
 def _sources() -> str:
-    files = sorted(_PACKAGE.rglob("*.py"), key=Path.as_posix)
+    files = sorted(_PACKAGE.rglob("[!.]*.py"), key=Path.as_posix)
     versions = [version(name) for name in ("numba", "numpy", "ortools")]
     return hashlib.sha256(
         repr([*(file.read_text(encoding="utf-8") for file in files), versions]).encode()

@@ -1,6 +1,7 @@
 """`fmslib reproduce`: lay the study out in a folder, and run it there."""
 
 import os
+import re
 import subprocess
 import sys
 import sysconfig
@@ -23,7 +24,7 @@ _PARTS = (
     ".gitignore",
     ".gitattributes",
 )
-_IGNORED = {"__pycache__", ".ipynb_checkpoints", "_study"}
+_IGNORED = {"__pycache__", ".ipynb_checkpoints", ".DS_Store", "_study"}
 
 
 def lay_out(folder: Path) -> list[Path]:
@@ -55,19 +56,44 @@ def run(folder: Path, stages: Sequence[str]) -> int:
     ]
     environment = os.environ | {"PATH": os.pathsep.join(places)}
 
-    def dvc(*words: str) -> int:
-        return subprocess.call([sys.executable, "-m", "dvc", *words], cwd=folder, env=environment)
+    _use_git(folder)
+    command = [sys.executable, "-m", "dvc", "repro", *stages]
+    with subprocess.Popen(command, cwd=folder, env=environment) as dvc:
+        try:
+            return dvc.wait()
+        except KeyboardInterrupt:  # DVC has had it too, and must put away its locks
+            dvc.wait()
+            raise
 
-    if not (folder / ".git").exists() and (
-        failed := dvc("config", "--local", "core.no_scm", "true")
-    ):
-        return failed
-    return dvc("repro", *stages)
+
+def _use_git(folder: Path) -> None:
+    """Give DVC the git repository that it needs: the one that holds the folder, or an empty one.
+
+    DVC can also be told to do without, but then `dvc exp` stays off when a repository appears.
+    """
+    from dulwich import porcelain
+    from dulwich.errors import NotGitRepository
+    from dulwich.ignore import IgnoreFilterManager
+    from dulwich.repo import Repo
+
+    try:
+        with Repo.discover(str(folder.resolve())) as repo:
+            inside = (folder.resolve() / "dvc.yaml").relative_to(Path(repo.path).resolve())
+            usable = not IgnoreFilterManager.from_repo(repo).is_ignored(inside.as_posix())
+    except NotGitRepository:
+        usable = False
+    if not usable:
+        porcelain.init(str(folder)).close()
+        print(f"fmslib: made an empty git repository in {folder}, for DVC", file=sys.stderr)
+    if (local := folder / ".dvc/config.local").exists():
+        local.write_text(re.sub(r"(?im)^\s*no_scm\s*=.*\n?", "", local.read_text()))
 
 
 def _files(root: Path, path: Path) -> Iterator[Path]:
+    if path.name in _IGNORED:
+        return
     if not (root / path).is_dir():
         yield path
-    elif path.name not in _IGNORED:
+    else:
         for child in sorted((root / path).iterdir()):
             yield from _files(root, path / child.name)

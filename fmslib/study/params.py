@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import (
     AfterValidator,
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Field,
     PlainValidator,
@@ -35,6 +36,10 @@ def _ordered(span: tuple[Any, Any]) -> tuple[Any, Any]:
     return span
 
 
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
 def _distinct(items: list[Any]) -> list[Any]:
     if len(set(items)) < len(items):
         raise ValueError("has a value twice")
@@ -53,8 +58,9 @@ def _built(kind: Any) -> PlainValidator:
     return PlainValidator(build)
 
 
-Count = Annotated[int, Field(strict=True, ge=1)]
-Replications = Annotated[int, Field(strict=True, ge=2)]  # an interval needs two
+Whole = Annotated[int, Field(strict=True), BeforeValidator(_whole)]
+Count = Annotated[Whole, Field(ge=1)]
+Replications = Annotated[Whole, Field(ge=2)]  # an interval needs two
 Width = Annotated[Count, Field(le=10_000)]
 Amount = Annotated[float, Field(strict=True, ge=0, le=1e9)]
 Positive = Annotated[Amount, Field(gt=0)]
@@ -222,7 +228,7 @@ class Kinds(Section):
 
 
 class Params(Section):
-    seed: Annotated[int, Field(strict=True, ge=0)]
+    seed: Annotated[Whole, Field(ge=0)]
     replications: Replications
     weights: Annotated[Weights, _built(Weights)]
     readings: Annotated[Readings, _built(Readings)]

@@ -1,6 +1,7 @@
 """Published tables beside their regenerated twins. Nothing here feeds back into a result."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -75,7 +76,7 @@ def plot(tables: Mapping[str, tuple[pd.DataFrame, str]]) -> Chart:
 def misses(tables: Mapping[str, pd.DataFrame]) -> Chart:
     """A panel a table from `prediction.place`, and a square a cell, coloured by its side."""
     chart = Chart(figsize=(13, 11), layout="constrained")
-    rows = chart.subfigures(3, height_ratios=[1, 1.25, 1.6])
+    rows: Any = chart.subfigures(3, height_ratios=[1, 1.25, 1.6])
     axes = [*rows[0].subplots(1, 3), rows[1].subplots(1, 3)[1], *rows[2].subplots(1, 3)]
     for ax, (name, table) in zip(axes, tables.items(), strict=True):
         swept = "coefficient" in table.index.names

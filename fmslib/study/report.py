@@ -3,7 +3,6 @@
 Both are made from what the executed notebooks marked through `Outputs`.
 """
 
-import platform
 import re
 import shutil
 from collections.abc import Iterator
@@ -49,6 +48,7 @@ def build(notebooks: dict[str, Path]) -> None:
     )
     folder = RESULTS / "report"
     for name in ("notebooks", "files"):
+        shutil.rmtree(folder / name, ignore_errors=True)
         (folder / name).mkdir(parents=True, exist_ok=True)
 
     def render(template: str, path: Path, **values: Any) -> None:
@@ -64,17 +64,29 @@ def build(notebooks: dict[str, Path]) -> None:
         body, _ = HTMLExporter(template_name="basic", exclude_anchor_links=True).from_notebook_node(
             notebook
         )
+        body = _linked(body, notebook)
         page = f"notebooks/{path.stem}.html"
         render("notebook.html", folder / page, heading=heading, body=Markup(body))
         items = list(_items(notebook, stage, folder))
         chapters.append({"stage": stage, "heading": heading, "page": page, "items": items})
-    versions = {"fmslib": fmslib.__version__, "Python": platform.python_version()}
+    versions = {
+        "fmslib": fmslib.__version__,
+    }
     versions |= {name: version(name) for name in _PACKAGES}
     params = Path("params.yaml").read_text(encoding="utf-8")
     render(
         "report.html", folder / "index.html", chapters=chapters, versions=versions, params=params
     )
     render("README.md", RESULTS / "README.md", chapters=chapters)
+
+
+def _linked(page: str, notebook: Any) -> str:
+    """With links to the saved figures in place of their bytes."""
+    for output in (output for cell in notebook.cells for output in cell.get("outputs", ())):
+        if (mark := output.get("metadata", {}).get("fmslib", {})).get("kind") == "figure":
+            data = f"data:image/png;base64,{output.data['image/png']}"
+            page = page.replace(data, f"../files/{mark['name']}.png")
+    return page
 
 
 def _items(notebook: Any, stage: str, folder: Path) -> Iterator[dict[str, Any]]:

@@ -1,6 +1,8 @@
 """The pipeline's stages: `python -m fmslib.study.run STAGE`, from the study's folder."""
 
+import logging
 import os
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -9,12 +11,14 @@ from typing import Any
 import nbformat
 
 from fmslib.cli.values import arrival_files, event_options
+from fmslib.files.text import RowError, naming
 from fmslib.model.values import InputError, known
 from fmslib.study import fingerprint
 from fmslib.study.params import load, read_yaml
 
 SOURCES, EXECUTED = Path(".build/notebooks"), Path("results/notebooks")
 INPUTS, CHECKPOINTS = Path(".build/inputs"), Path(".build/checkpoints")
+DONE = Path(".build/done")  # a mark for each stage that has run here; git brings all other outputs
 
 
 def prepare() -> None:
@@ -25,13 +29,29 @@ def prepare() -> None:
     load(Path())
     _record_inputs(read_yaml(Path("params.yaml")))
     SOURCES.mkdir(parents=True, exist_ok=True)
-    for path in Path("notebooks").glob("*.ipynb"):
-        notebook = nbformat.read(path, as_version=4)
+    for path in Path("notebooks").glob("[!.]*.ipynb"):
+        notebook = _read(path)
         notebook.cells = [cell for cell in notebook.cells if cell.source.strip()]
         for cell in notebook.cells:
             if cell.cell_type == "code":
                 cell.update(outputs=[], execution_count=None)
         _save(notebook, SOURCES / path.name)
+
+
+def _read(path: Path) -> Any:
+    with naming(path.as_posix()):
+        text = path.read_text(encoding="utf-8", errors="replace")
+        if not text.strip():
+            raise InputError("the file is empty; restore it or remove it")
+        if marker := re.search(r"(?m)^(<{7}|>{7}) ", text):
+            line = text.count("\n", 0, marker.start()) + 1
+            raise RowError(line, "it holds git's conflict markers; resolve the merge first", "line")
+        try:
+            notebook = nbformat.reads(text, as_version=4)
+            sources = [cell.source for cell in notebook.cells]
+        except Exception as error:  # nbformat lets through whatever a wrong shape raises
+            raise InputError(f"this is not a valid notebook ({str(error)[:100]})") from None
+    return notebook if sources else nbformat.v4.new_notebook()
 
 
 def _record_inputs(values: dict[str, Any]) -> None:
@@ -50,28 +70,42 @@ def _record_inputs(values: dict[str, Any]) -> None:
 
 def execute(stage: str) -> None:
     """Run a stage's notebook on the sections of `params.yaml` that `dvc.yaml` gives the stage."""
-    import papermill
-    from traitlets.config import Config
-
     load(Path())
     stages, values = _notebook_stages(), read_yaml(Path("params.yaml"))
     source, sections = stages[known(stage, stages, "stage")]
-    cells = nbformat.read(source, as_version=4).cells
-    if not any("parameters" in cell.metadata.get("tags", ()) for cell in cells):
+    if not any("parameters" in cell.metadata.get("tags", ()) for cell in _read(source).cells):
         raise InputError(f"notebooks/{source.name} has no cell tagged `parameters`")
-    target = EXECUTED / source.name
-    target.parent.mkdir(parents=True, exist_ok=True)
     # The workspace goes first, so that a queued experiment runs its own copy of the code.
     os.environ["PYTHONPATH"] = os.pathsep.join(
         filter(None, [os.getcwd(), os.environ.get("PYTHONPATH")])
     )
     os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"
     os.environ["FMSLIB_CHECKPOINTS"] = str((CHECKPOINTS / stage).resolve())
-    overrides = {name: values[name] for name in sections}
+    notebook = _run(source, {name: values[name] for name in sections})
+    for cell in notebook.cells:  # progress bars have been seen, and hold times
+        if cell.cell_type == "code":
+            cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
+    EXECUTED.mkdir(parents=True, exist_ok=True)
+    _save(notebook, EXECUTED / source.name)
+    shutil.rmtree(CHECKPOINTS / stage, ignore_errors=True)
+    DONE.mkdir(parents=True, exist_ok=True)
+    (DONE / stage).write_bytes(b"done\n")
+
+
+def _run(source: Path, overrides: dict[str, Any]) -> Any:
+    """The executed notebook, if every cell ran to its end."""
+    import papermill
+    from nbclient.exceptions import DeadKernelError
+    from traitlets.config import Config
+
+    # An experiment's copy of the study is deleted when it fails, so this goes to the real one.
+    attempt = Path(os.environ.get("DVC_ROOT", ""), ".build/failed", source.name)
+    attempt.parent.mkdir(parents=True, exist_ok=True)
+    logging.disable(logging.CRITICAL)  # the errors below say it in a line
     try:
         notebook = papermill.execute_notebook(
             source,
-            target,
+            attempt,
             parameters={"overrides": overrides, "pipeline": True},
             progress_bar=False,
             request_save_on_cell_execute=False,
@@ -81,18 +115,28 @@ def execute(stage: str) -> None:
             config=Config(KernelManager={"transport_encryption": "auto"}),
         )
     except papermill.PapermillExecutionError as error:
-        sys.exit(f"{source.name}: {error.ename}: {error.evalue}\nThe traceback is in {target}")
-    for cell in notebook.cells:  # progress bars have been seen, and hold times
-        if cell.cell_type == "code":
-            cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
-    _save(notebook, target)
-    shutil.rmtree(CHECKPOINTS / stage, ignore_errors=True)
+        if error.ename == "KeyboardInterrupt":
+            raise KeyboardInterrupt from None
+        cause = f"{error.ename}: {error.evalue}"
+    except DeadKernelError:
+        cause = "its kernel died, or was killed; it may have run out of memory"
+    else:
+        code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+        stops = [out.ename for cell in code for out in cell.outputs if out.output_type == "error"]
+        if "SystemExit" not in stops and all(cell.execution_count for cell in code):
+            attempt.unlink()
+            return notebook
+        cause = "a cell called exit(), so the notebook did not run to its end"
+    sys.exit(f"fmslib: error: {source.name}: {cause}\nThe notebook, as far as it ran, is {attempt}")
 
 
 def report() -> None:
     from fmslib.study.report import build
 
-    build({stage: EXECUTED / source.name for stage, (source, _) in _notebook_stages().items()})
+    notebooks = {stage: EXECUTED / source.name for stage, (source, _) in _notebook_stages().items()}
+    if missing := [stage for stage, path in notebooks.items() if not path.exists()]:
+        raise InputError(f"the report needs the results of {', '.join(missing)}; run `dvc repro`")
+    build(notebooks)
 
 
 def _notebook_stages() -> dict[str, tuple[Path, list[str]]]:
@@ -121,5 +165,10 @@ if __name__ == "__main__":
     try:
         {"prepare": prepare, "report": report}.get(sys.argv[1], lambda: execute(sys.argv[1]))()
     except InputError as error:
-        print(f"fmslib: error: {error}", file=sys.stderr)
+        in_copy = "exps" in Path.cwd().parts and "No such file" in str(error)
+        hint = ". This experiment runs on a copy with only what git tracks: `git add` the file"
+        print(f"fmslib: error: {error}{hint * in_copy}", file=sys.stderr)
         sys.exit(2)
+    except KeyboardInterrupt:
+        print("fmslib: interrupted; finished runs are kept for the next try", file=sys.stderr)
+        sys.exit(130)

@@ -42,7 +42,7 @@ def standings(
         verdict, (agree, cells) = found.iloc[0], support(theirs)
         margins = _margins(own, theirs)
         reasons = {
-            OWN_TABLE: ["its own table"] * (not margins and 0 < cells >= 2 * agree),
+            OWN_TABLE: ["its own table"] * (not margins and _is_contradicted(theirs)),
             READING: list(found.index[found != verdict]),
             CHOICE: [*_deciding_caveats(own), *["our margin"] * margins.pop("turns", False)],
         }
@@ -54,6 +54,10 @@ def standings(
             "not tabled" if not cells else "see margin" if margins else f"{agree} of {cells}"
         )
         rows.append({"standing": standing, "because": why, "own_table": own_table, **margins})
+        rows[-1] |= {
+            "holding": (own["verdict"] == "holds").sum(),
+            "reverses": {"holds", "fails"} <= set(found),
+        }
     return pd.concat([verdicts(main), pd.DataFrame(rows)], axis=1)
 
 
@@ -101,8 +105,14 @@ def plot(claims: pd.DataFrame, readings: pd.DataFrame) -> Chart:
     ax.axvspan(-0.5, 0.5, color="0.94", zorder=0)
     ax.grid(False)
     keys = [Line2D([], [], linestyle="", label=name, **mark) for name, mark in _MARKS.items()]
-    chart.legend(handles=keys, loc="outside upper left", frameon=False, title="verdict")
+    chart.legend(handles=keys, loc="upper left", bbox_to_anchor=(0.3, 0.98), frameon=False)
     return chart
+
+
+def _is_contradicted(claim: Claim) -> bool:
+    """Whether a table of means, pooled as our own rows are, has any comparison backwards."""
+    means = ((c, _cells(c).mean()) for c in claim.comparisons)
+    return any(mean <= c.above or mean >= c.below for c, mean in means)
 
 
 def _cells(comparison: Comparison) -> pd.Series:

@@ -40,8 +40,9 @@ def ratio_interval(top: ArrayLike, bottom: ArrayLike) -> tuple[float, float]:
     It is unbounded where the bottom's mean cannot be told from zero.
     """
     y, x = np.asarray(top, float), np.asarray(bottom, float)
+    means = np.array([x.mean(), y.mean()])
     spread = stats.t.ppf((1 + CONFIDENCE) / 2, len(x) - 1) ** 2 * np.cov(x, y) / len(x)
-    [[a, b], [_, c]] = np.outer(*[[x.mean(), y.mean()]] * 2) - spread
+    [[a, b], [_, c]] = np.outer(means, means) - spread
     if not a > 0:
         return -np.inf, np.inf
     half = max(0, b * b - a * c) ** 0.5

@@ -65,7 +65,10 @@ def idle_share(plan: Schedule) -> float:
 
 
 def as_slack_as(plan: Schedule, other: Schedule) -> Schedule:
-    """A first plan stretched, by the least whole percentage, to the other's idle share or more."""
+    """A first plan stretched, by the least whole percentage, to the other's idle share or more.
+
+    Of two plans matched with each other, the idler is left as it is.
+    """
 
     def stretched(percent: int) -> Schedule:
         return with_slack(plan, percent / 100)

@@ -28,6 +28,7 @@ Outcome = tuple[list[dict[str, Any]], dict[str, Any]]  # a run's rows, and the f
 Finished = Generator[tuple[str, Outcome], None, None]
 
 _IN_FLIGHT = 500  # runs sent to a scheduler at a time, so that its work for each stays the same
+_PATIENCE = 3  # seconds
 
 
 def sweep(
@@ -166,6 +167,10 @@ def _on_cluster(run: Run, todo: dict[str, Any], scheduler: str) -> Finished:
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at {scheduler} ({error})") from None
     with client:
+        try:
+            client.wait_for_workers(1, timeout=_PATIENCE)
+        except TimeoutError:
+            warn(f"the scheduler at {scheduler} has no workers; waiting for one (`dask worker`)")
         # A task rather than scattered data, so that it outlives any worker.
         loaded = client.submit(bytes, cloudpickle.dumps(run), pure=False)
         waiting, finished = iter(todo.items()), distributed.as_completed(loop=client.loop)

@@ -1,4 +1,4 @@
-# Everything that the study's results depend on. docs/pipeline.md explains each key.
+# Everything that the study's results depend on. You may add sections: see docs/own.md.
 seed: 1
 replications: 10  # of the thesis's experiments, each on its own shop
 
@@ -10,6 +10,7 @@ weights:  # Table 2.3
   reallocation: 4
   idle: 6
   extra_processing: 6
+  change: 0  # not in the thesis: a fixed price for each operation whose start or machine changes
   near_term: 0  # not in the thesis: a surcharge on changes planned soon after the event,
   near_term_window: 15  # which falls to nothing over this time
 
@@ -108,3 +109,9 @@ kinds:  # disruptions that the thesis did not study
   flexibility: high
   rush_lateness: 48
   steps: 150000
+
+together:  # all seven weights varied at once
+  replications: 4  # shops
+  points: 64  # sets of weights
+  spread: 4  # each weight ranges from its value over this to its value times this
+  steps: 40000

@@ -19,7 +19,7 @@ TASKS = {
     "reproduce": ["fmslib reproduce ."],
     "thesis": ["fmslib reproduce . example objectives sensitivity repairs"],
     "test": ["pytest"],
-    "lint": ["ruff check .", "ruff format --check .", "mypy"],
+    "lint": ["ruff check .", "ruff format --check .", "mypy", "lint-imports"],
     "lab": ["jupyterlab"],
     "setup": [],
 }
@@ -47,6 +47,8 @@ def call(*words: str) -> None:
     settings = {"PATH": f"{SCRIPTS}{os.pathsep}{os.environ.get('PATH', '')}"}
     settings["JUPYTER_PREFER_ENV_PATH"] = "1"
     command = [str(SCRIPTS / "python"), "-m", *words]
+    if words[0] == "lint-imports":  # it has no `python -m`
+        command = [str(SCRIPTS / words[0]), "--no-cache"]
     with subprocess.Popen(command, cwd=ROOT, env={**os.environ, **settings}) as process:
         while process.poll() is None:
             try:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import fmslib
-from fmslib.cli.values import written_event
+from fmslib.files.options import written_event
 from fmslib.model.events import Disruption
 from fmslib.model.values import Time
 

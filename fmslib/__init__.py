@@ -6,10 +6,17 @@ command line starts without Numba, pandas or matplotlib.
 
 # ruff: noqa: F401
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from fmslib._moved import Finder
+from fmslib.model.shown import Shown
+
 __version__ = "0.1.0"
+
+sys.meta_path.append(Finder())
+Shown.render = lambda what: import_module("fmslib.plots.display").html_of(what)
 
 _HOMES = {
     "model.values": ["InputError"],
@@ -31,17 +38,21 @@ _HOMES = {
     "comparison": ["Comparison", "compare"],
     "generate": ["random_event", "random_shop"],
     "files.read": ["read_schedule", "read_shop"],
-    "files.write": ["write"],
+    "export": ["write"],
+    "draft": ["Draft"],
+    "model.choices": ["Term"],
     "plots.gantt": ["gantt"],
 }
 __all__ = sorted(name for names in _HOMES.values() for name in names)
 
 if TYPE_CHECKING:  # the same names, for editors and type checkers
     from fmslib.comparison import Comparison, compare
+    from fmslib.draft import Draft
+    from fmslib.export import write
     from fmslib.files.read import read_schedule, read_shop
-    from fmslib.files.write import write
     from fmslib.generate import random_event, random_shop
     from fmslib.model.check import check
+    from fmslib.model.choices import Term
     from fmslib.model.events import (
         Arrival,
         Breakdown,

@@ -1,6 +1,6 @@
 """Names and times become indices and ticks here, and turn back here."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import accumulate, chain, pairwise
@@ -8,7 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from fmslib.kernels.problem import NEVER, NONE, Floats, Ints, Objective, Problem, Solution, indices
+from fmslib.kernels.problem import (
+    NEVER,
+    NONE,
+    Extras,
+    Floats,
+    Ints,
+    Objective,
+    Problem,
+    Solution,
+    indices,
+)
+from fmslib.model.choices import Term, choices
 from fmslib.model.cost import WEIGHTED, due_time, tardiness_due_time
 from fmslib.model.readings import Readings
 from fmslib.model.schedule import Schedule, Slot
@@ -57,7 +68,13 @@ class Encoding:
         return [exact(count * self.tick / _FINEST) for count in ticks.tolist()]
 
 
-def encode(situation: Situation, objective: str, weights: Weights, readings: Readings) -> Encoding:
+def encode(
+    situation: Situation,
+    objective: str,
+    weights: Weights,
+    readings: Readings,
+    terms: Sequence[Term] = (),
+) -> Encoding:
     """Lay out the free operations, and price them for the objective."""
     shop = situation.frozen.shop
     index = {machine: k for k, machine in enumerate(shop.machines)}
@@ -114,6 +131,12 @@ def encode(situation: Situation, objective: str, weights: Weights, readings: Rea
     unit = tick / _FINEST
     if objective == "cost":
         prices = _cost_prices(p, situation, jobs, weights, unit)
+        for term in filter(lambda term: term.per_choice, terms):
+            units = np.array([term.units(choice) for choice in choices(situation, readings)])
+            prices["reallocation"] += term.weight * units
+        if weights.change:
+            p = p._replace(extras=Extras(prices["retiming"]))
+        del prices["retiming"]
     else:
         prices = _other_prices(p, objective, unit)
     return Encoding(situation, p._replace(objective=unpriced._replace(**prices)), jobs, tick)
@@ -122,12 +145,11 @@ def encode(situation: Situation, objective: str, weights: Weights, readings: Rea
 def _machine_times(situation: Situation, readings: Readings) -> dict[str, list[Time]]:
     plan, frozen, repairs = situation.plan, situation.frozen, situation.repairs
     machines = frozen.shop.machines
-    back = {k: spells[-1][1] for k, spells in frozen.downtime.items() if spells}
     until = plan.last_ends
     if readings.idle_until == "makespan":
         until = dict.fromkeys(machines, plan.makespan)
     return {
-        "free": [max(situation.at, frozen.last_ends[k], back.get(k, 0)) for k in machines],
+        "free": list(map(situation.free, machines)),
         "frozen_load": list(frozen.loads.values()),
         "frozen_end": list(frozen.last_ends.values()),
         "planned_load": list(plan.loads.values()),
@@ -182,7 +204,10 @@ def _cost_prices(
     keys = (reallocation_keys(job, n, machines[a], machines[b]) for (job, n), a, b in places)
     reallocation = np.zeros(len(old))
     reallocation[moves] = factor[p.operation[moves]] * each(weights.reallocation, keys, len(moves))
+    change = each(weights.change, ((name, name[0]) for name in names), len(names))[p.operation]
+    reallocation[moves] += change[moves]
     return {
+        "retiming": change * (old == np.arange(len(old))),
         "expediting": by_operation(weights.expediting),
         "holding": by_operation(weights.holding),
         "reallocation": reallocation,

@@ -1,14 +1,17 @@
 """Every method on one event."""
 
-from collections.abc import Iterable, Mapping
+import warnings
+from collections.abc import Callable, Iterable, Mapping
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 from fmslib.methods import EVENT_METHODS
+from fmslib.model.choices import name_of
 from fmslib.model.events import Event, as_disruptions
 from fmslib.model.schedule import Schedule
 from fmslib.model.values import InputError, Time, known
 from fmslib.result import Update
+from fmslib.solve import Method, reschedule
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,8 +31,11 @@ class Comparison(dict[str, Update]):
         """The result with the lowest value of the objective; on a tie, a proven one."""
         return min(self.values(), key=lambda result: (result.value, not result.optimal))
 
-    def to_frame(self) -> "pd.DataFrame":
-        """A row a method: its measures, then the units of each term, then any `note`."""
+    def to_frame(self, *measures: Callable[[Update], Any]) -> "pd.DataFrame":
+        """A row a method: its measures, then the units of each term, then any `note`.
+
+        Each of `measures`, a function of a result, adds a column under its name.
+        """
         import pandas as pd
 
         names = (
@@ -44,6 +50,7 @@ class Comparison(dict[str, Update]):
         )
         rows = [{n: getattr(r, n) for n in names} | dict(r.units) for r in self.values()]
         for row, result in zip(rows, self.values(), strict=True):
+            row |= {name_of(measure): measure(result) for measure in measures}
             row |= {"note": result.note} if result.note else {}
         rows += [{"method": name, "note": f"refused: {why}"} for name, why in self.refused.items()]
         return pd.DataFrame(rows).astype({"bound": float})
@@ -66,24 +73,44 @@ class Comparison(dict[str, Update]):
 
 
 def compare(
-    plan: Schedule, event: Event, at: Time, *, methods: Iterable[str] | None = None, **options: Any
+    plan: Schedule,
+    event: Event,
+    at: Time,
+    *,
+    methods: Iterable[Method] | None = None,
+    **options: Any,
 ) -> Comparison:
-    """Answer one event with every method, or with `methods`. The options are `reschedule`'s."""
-    from fmslib.solve import reschedule
+    """Answer one event with every method, or with `methods`, which may include your own.
 
+    The options are `reschedule`'s.
+    """
     if "method" in options:
         raise InputError("compare takes `methods`, a list, in place of `method`")
-    given = EVENT_METHODS if methods is None else [methods] if isinstance(methods, str) else methods
-    if not (names := [known(name, EVENT_METHODS, "method for an event") for name in given]):
+    one = isinstance(methods, str) or callable(methods)
+    given: Any = EVENT_METHODS if methods is None else [methods] if one else methods
+    named: dict[str, Method] = {}
+    for method in given:
+        name = (
+            name_of(method)
+            if callable(method)
+            else known(method, EVENT_METHODS, "method for an event")
+        )
+        if named.setdefault(name, method) != method:
+            raise InputError(f"two methods are named {name!r}; a method takes its function's name")
+    if not named:
         raise InputError("there are no methods to compare")
     event = as_disruptions(event)  # a generator would serve only the first method
     found, refused = Comparison(), {}
-    for name in names:
+    for name, method in named.items():
         try:
-            found[name] = reschedule(plan, event, at, method=name, **options)
+            found[name] = reschedule(plan, event, at, method=method, **options)
         except InputError as error:
+            if callable(method):  # a fault in your own is no refusal
+                raise
             refused[name] = error
     if not found:  # so the fault is in the input, not in a method
-        raise refused[names[0]]
+        raise next(iter(refused.values()))
     found.refused = {name: str(error) for name, error in refused.items()}
+    for name, why in found.refused.items():
+        warnings.warn(f"{name} refused: {why}", stacklevel=2)
     return found

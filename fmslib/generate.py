@@ -1,7 +1,6 @@
 """Seeded shops and events, drawn as in the thesis's experiments (§2.5, §3.3)."""
 
-from collections.abc import Iterator, Sequence
-from itertools import count as counting
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from fmslib.model.events import (
     TimeChange,
 )
 from fmslib.model.schedule import Schedule
-from fmslib.model.shop import MAX_CHOICES, MAX_MACHINES, MAX_OPERATIONS, Shop
+from fmslib.model.shop import MAX_CHOICES, MAX_MACHINES, MAX_OPERATIONS, Shop, unused_names
 from fmslib.model.values import InputError, Time, as_count, as_number, known
 
 Seed = int | Sequence[int] | np.random.Generator
@@ -113,11 +112,6 @@ def random_event(
     if kind == "late_material":
         return [LateMaterial(job, following[job].start + delay()) for job in jobs], at
     return [TimeChange(j, started[j] + 1, plan.work(following[j]) + delay()) for j in jobs], at
-
-
-def unused_names(shop: Shop) -> Iterator[str]:
-    """N1, N2, ..., less those that are jobs of the shop."""
-    return (name for number in counting(1) if (name := f"N{number}") not in shop.jobs)
 
 
 def _generator(seed: Seed) -> np.random.Generator:

@@ -1,14 +1,16 @@
 """What a method returns: a schedule and its measures."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from fmslib.model.changes import changes
+from fmslib.model.choices import Term, choices
 from fmslib.model.cost import cost_terms, denoise, tardiness_value, weighted_value
 from fmslib.model.readings import Readings
 from fmslib.model.schedule import Schedule, Slot
+from fmslib.model.shown import Shown
 from fmslib.model.situation import Situation
 from fmslib.model.values import Time
 from fmslib.model.weights import Weights
@@ -18,7 +20,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Result:
+class Result(Shown):
     """A schedule, and how it was found. `schedule` and `reschedule` build these.
 
     Attributes:
@@ -79,11 +81,6 @@ class Result:
         value = "" if self.objective == "makespan" else f", {self.objective} {self.value:.10g}"
         return f"<{self.method}: makespan {self.makespan}{value}{self._proof}>"
 
-    def _repr_html_(self) -> str:
-        from fmslib.plots.display import result_html
-
-        return result_html(self)
-
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Update(Result):
@@ -92,6 +89,7 @@ class Update(Result):
     _situation: Situation
     weights: Weights
     readings: Readings
+    _own: Sequence[Term] = field(default=(), kw_only=True)
 
     @property
     def plan(self) -> Schedule:
@@ -100,16 +98,24 @@ class Update(Result):
 
     @cached_property
     def _terms(self) -> tuple[Mapping[str, Time], Mapping[str, float]]:
-        return cost_terms(self.schedule, self._situation, self.weights, self.readings)
+        units, costs = cost_terms(self.schedule, self._situation, self.weights, self.readings)
+        for term in self._own:
+            counted: list[Any] = [replace(self, _own=())]
+            if term.per_choice:
+                slots, every = self.schedule.slots, choices(self._situation, self.readings)
+                counted = [c for c in every if slots[c.job][c.operation - 1].machine == c.machine]
+            units[term.name] = denoise(sum(map(term.units, counted)))
+            costs[term.name] = denoise(term.weight * units[term.name])
+        return units, costs
 
     @property
     def units(self) -> Mapping[str, Time]:
-        """The units of each of the seven terms."""
+        """The units of the seven terms, of `change` if it has a weight, and of any of your own."""
         return self._terms[0]
 
     @property
     def costs(self) -> Mapping[str, float]:
-        """What each of the seven terms costs."""
+        """What each of those terms costs."""
         return self._terms[1]
 
     @property

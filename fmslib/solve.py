@@ -1,60 +1,35 @@
 """The library's doors: make a plan, answer an event, or price an answer made elsewhere."""
 
-import functools
-import os
-import pkgutil
 import time
-from collections.abc import Callable
-from dataclasses import replace
-from typing import Any, TypedDict, Unpack
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias, Unpack
 
-import numpy as np
-
-from fmslib.arrays import encode
+from fmslib.draft import Draft
 from fmslib.files.read import Source, read_answer
-from fmslib.kernels.problem import Problem, Solution
-from fmslib.methods import EVENT_METHODS, METHODS, PLAN_METHODS, Found, Settings
+from fmslib.methods import EVENT_METHODS, PLAN_METHODS
 from fmslib.model.check import check, refuse, update_faults
+from fmslib.model.choices import Term, name_of
 from fmslib.model.cost import OBJECTIVES, PLAN_OBJECTIVES
 from fmslib.model.events import Event
 from fmslib.model.readings import Readings
 from fmslib.model.schedule import Schedule
 from fmslib.model.shop import Shop
 from fmslib.model.situation import Situation, disrupt, empty
-from fmslib.model.values import Time, as_count, as_time, expect, known
+from fmslib.model.values import InputError, Time, expect, known
 from fmslib.model.weights import Weights, check_keys
 from fmslib.result import Result, Update
+from fmslib.search import MAX_WIDTH as MAX_WIDTH
+from fmslib.search import Options, checked, search
+from fmslib.search import cores as cores
 
-MAX_WIDTH = 10_000
-_RANGES = {"steps": (1, 10**15), "seed": (0, 2**63 - 1)}
-
-
-class Options(TypedDict, total=False):
-    """How to search. A method ignores the options that do not concern it.
-
-    Attributes:
-        beam_width: b, the number of beams (15).
-        filter_width: f, the most branches that a beam rolls out at a step (25).
-        steps: A budget that gives the same schedule on any number of threads. For `anneal` it is
-            moves tried (by default 30,000 a free operation, up to a few million); for `cpsat`,
-            millionths of a unit of its deterministic time, on one thread.
-        time_limit: A budget in seconds (10 for `cpsat`). Given both, the first to run out ends it.
-        seed: Of the random numbers (0).
-        threads: The most threads to use (one a core).
-    """
-
-    beam_width: int
-    filter_width: int
-    steps: int | None
-    time_limit: float | None
-    seed: int
-    threads: int | None
+Method: TypeAlias = str | Callable[[Draft], Any]
 
 
 def schedule(
     shop: Shop,
     *,
-    method: str = "anneal",
+    method: Method = "anneal",
     objective: str = "weighted",
     readings: Readings | None = None,
     **options: Unpack[Options],
@@ -63,16 +38,15 @@ def schedule(
 
     Args:
         shop: The jobs and machines.
-        method: "anneal", "fbs" or "cpsat".
+        method: "anneal", "fbs", "cpsat", or your own function of a `Draft`.
         objective: "weighted" (Equation 2-9) or "makespan".
         readings: Another reading of the thesis than the default.
         options: See `Options`.
     """
-    known(method, PLAN_METHODS, "method for a first plan")
     known(objective, PLAN_OBJECTIVES, "objective for a first plan")
     readings = expect(readings or Readings(), Readings, "readings")
     situation = empty(expect(shop, Shop, "the shop"))
-    return Result(**_search(situation, method, objective, Weights(), readings, options))
+    return _Task(situation, objective, Weights(), readings, first=True).solve(method, options)
 
 
 def reschedule(
@@ -80,10 +54,11 @@ def reschedule(
     event: Event,
     at: Time,
     *,
-    method: str = "anneal",
+    method: Method = "anneal",
     objective: str = "cost",
     weights: Weights | None = None,
     readings: Readings | None = None,
+    terms: Sequence[Term] = (),
     **options: Unpack[Options],
 ) -> Update:
     """Answer an event.
@@ -92,18 +67,17 @@ def reschedule(
         plan: The schedule in force.
         event: A disruption, or several.
         at: When it happens. Operations that start earlier are frozen.
-        method: "anneal", "tr", "mfbsr", "mfbsr-free", "maor", "rsr" or "cpsat".
+        method: "anneal", "tr", "mfbsr", "mfbsr-free", "maor", "rsr", "cpsat", or your own function
+            of a `Draft`.
         objective: "cost", "weighted", "tardiness", "stability" or "makespan". Whichever is
             minimised, the result is priced with the weights.
         weights: The price of each term; the thesis's by default.
         readings: Another reading of the thesis than the default.
+        terms: Cost terms of your own.
         options: See `Options`.
     """
-    known(method, EVENT_METHODS, "method for an event")
     known(objective, OBJECTIVES, "objective")
-    situation, weights, readings = _situation(plan, event, at, weights, readings)
-    found = _search(situation, method, objective, weights, readings, options)
-    return Update(**found, _situation=situation, weights=weights, readings=readings)
+    return _task(plan, event, at, objective, weights, readings, terms).solve(method, options)
 
 
 def price(
@@ -114,81 +88,88 @@ def price(
     *,
     weights: Weights | None = None,
     readings: Readings | None = None,
+    terms: Sequence[Term] = (),
 ) -> Update:
     """Check that `updated` is a legal answer to the event, and price it.
 
     It may be a schedule, a file or a frame. Only its slots are read: the shop, downtime and
     cancellations follow from the plan and the event.
     """
-    situation, weights, readings = _situation(plan, event, at, weights, readings)
-    given = updated if isinstance(updated, Schedule | Result) else read_answer(updated, situation)
-    slots = expect(given, Schedule, "the updated schedule").slots
-    updated = replace(situation.frozen, slots=slots)
-    rewritten = [fault.message for fault in update_faults(updated, situation)]
-    refuse([*rewritten, *check(updated)], "the updated schedule")
-    return Update(updated, "given", "cost", 0.0, situation, weights, readings)
+    task = _task(plan, event, at, "cost", weights, readings, terms)
+    return task.judge(updated, "given", "the updated schedule")
 
 
-def cores() -> int:
-    """The number of cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+@dataclass(frozen=True)
+class _Task:
+    """A situation, and what an answer to it is judged by."""
+
+    situation: Situation
+    objective: str
+    weights: Weights
+    readings: Readings
+    terms: Sequence[Term] = ()
+    first: bool = False  # a first plan
+
+    def solve(self, method: Method, options: Options) -> Any:
+        if not callable(method):
+            names = PLAN_METHODS if self.first else EVENT_METHODS
+            known(method, names, f"method for {'a first plan' if self.first else 'an event'}")
+            given = (self.objective, self.weights, self.readings, self.terms)
+            return self._result(**search(self.situation, method, *given, options))
+        checked(options)
+        name, started = name_of(method), time.perf_counter()
+
+        def judged(answer: Any) -> Any:
+            answer = answer.schedule if isinstance(answer, Draft | Result) else answer
+            return self.judge(answer, name, f"the schedule of {name}")
+
+        def solve(method: Method, **changes: Any) -> Any:
+            task = {
+                key: changes.pop(key)
+                for key in ("objective", "weights", "readings")
+                if key in changes
+            }
+            known(task.get("objective", self.objective), OBJECTIVES, "objective")
+            return replace(self, **task).solve(method, {**options, **changes})  # type: ignore[typeddict-item]
+
+        draft = Draft(self.situation, self.weights, self.readings, solve, lambda s: judged(s).value)
+        answer = method(draft)
+        seconds = time.perf_counter() - started
+        return replace(judged(draft if answer is None else answer), seconds=seconds)
+
+    def judge(self, answer: Any, method: str, what: str) -> Any:
+        if not isinstance(answer, Schedule | Result):
+            answer = read_answer(answer, self.situation)
+        updated = replace(self.situation.frozen, slots=expect(answer, Schedule, what).slots)
+        rewritten = [fault.message for fault in update_faults(updated, self.situation)]
+        refuse([*rewritten, *check(updated)], what)
+        return self._result(schedule=updated, method=method, objective=self.objective, seconds=0.0)
+
+    def _result(self, **fields: Any) -> Result:
+        if self.first:
+            return Result(**fields)
+        priced: dict[str, Any] = {"weights": self.weights, "readings": self.readings}
+        return Update(**fields, **priced, _situation=self.situation, _own=self.terms)
 
 
-def _situation(
-    plan: Schedule, event: Event, at: Time, weights: Weights | None, readings: Readings | None
-) -> tuple[Situation, Weights, Readings]:
+def _task(
+    plan: Schedule,
+    event: Event,
+    at: Time,
+    objective: str,
+    weights: Weights | None,
+    readings: Readings | None,
+    terms: Sequence[Term],
+) -> _Task:
     refuse(check(expect(plan, Schedule, "the plan")), "the plan")
     situation = disrupt(plan, event, at)
     check_keys(weights := expect(weights or Weights(), Weights, "weights"), situation.frozen.shop)
-    return situation, weights, expect(readings or Readings(), Readings, "readings")
-
-
-def _settings(readings: Readings, options: Options, now: float) -> Settings:
-    given: dict[str, Any] = {"threads": cores()}
-    for name, value in options.items():
-        known(name, Options.__annotations__, "option")
-        if name == "time_limit" and value is not None:
-            given["deadline"] = now + as_time(value, name, positive=True)
-        elif value is not None:
-            given[name] = as_count(value, name, *_RANGES.get(name, (1, MAX_WIDTH)))
-    return Settings(readings, **given)
-
-
-def _search(
-    situation: Situation,
-    method: str,
-    objective: str,
-    weights: Weights,
-    readings: Readings,
-    options: Options,
-) -> dict[str, Any]:
-    _settings(readings, options, 0)  # refuse a bad option before the wait for compilation
-    function = _load(method)
-    started = time.perf_counter()
-    encoding = encode(situation, objective, weights, readings)
-    found = Found([Solution(np.zeros(0, np.int64), np.zeros(0, np.int64))], gap=0.0)
-    if len(encoding.problem.job):
-        # Decoding the answer will take about half as long as encoding did.
-        decoding = (time.perf_counter() - started) / 2
-        found = function(encoding.problem, _settings(readings, options, started - decoding))
-    return {
-        "schedule": encoding.decode(found.solutions[0]),
-        "method": method,
-        "objective": objective,
-        "seconds": time.perf_counter() - started,
-        "_others": functools.partial(map, encoding.decode, found.solutions[1:]),
-        "_gap": found.gap,
-        "_effort": found.effort,
-        "note": found.note,
-    }
-
-
-@functools.cache
-def _load(method: str) -> Callable[[Problem, Settings], Found]:
-    """Import a method and run it once on a toy, so that compiling is not counted as searching."""
-    function = pkgutil.resolve_name(f"fmslib.methods.{METHODS[method].function}")
-    toy = empty(Shop({"job": [{"a": 1, "b": 2}] * 6}))
-    function(
-        encode(toy, "weighted", Weights(), Readings()).problem, Settings(Readings(), 2, steps=100)
-    )
-    return function
+    terms = [
+        expect(term, Term, "a term")
+        for term in (terms if isinstance(terms, list | tuple) else [terms])
+    ]
+    names = [*vars(weights), *(term.name for term in terms)]
+    if twice := next((name for name in names if names.count(name) > 1), None):
+        raise InputError(f"two terms are named {twice!r}; a term takes its function's name")
+    readings = expect(readings or Readings(), Readings, "readings")
+    return _Task(situation, objective, weights, readings, terms)

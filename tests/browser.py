@@ -19,5 +19,5 @@ needs_browser = pytest.mark.skipif(
 def new_page(**options):
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM)
-        yield browser.new_context(viewport={"width": 1300, "height": 1400}, **options).new_page()
+        yield browser.new_context(viewport={"width": 1366, "height": 768}, **options).new_page()
         browser.close()

@@ -111,6 +111,7 @@ class Draw(random.Random):
             extra_processing=level(),
             near_term=self.choice([0, 0, 2.5]),
             near_term_window=self.time(1, 8),
+            change=self.choice([0, 0, by(job, (job, 1))]),
         )
 
     def readings(self):

@@ -93,6 +93,8 @@ class Case:
                     max(0, new.start - old.start),
                     soon * lookup(w.holding, (job, n), job),
                 )
+                moved = (old.machine, old.start) != (new.machine, new.start)
+                yield "change", int(moved), lookup(w.change, (job, n), job)
                 yield "reallocation", int(old.machine != new.machine), soon * moving
         loads, ends, old_ends = self.loads(slots), self.last_ends(slots), self.last_ends(self.plan)
         more = {k: loads[k] - self.plan_loads[k] for k in loads}
@@ -169,7 +171,7 @@ def ranked(items, values):
         yield items[best]
 
 
-def beam_search(case, method, beam_width, filter_width):
+def beam_search(case, method, beam_width, filter_width, key=lambda node, move: move[2]):
     """Every beam's schedule, the best first."""
 
     readings = case.readings
@@ -191,7 +193,7 @@ def beam_search(case, method, beam_width, filter_width):
             loads, moves = case.loads(node), list(case.moves(node, method))
             if rule == "nondelay":
                 moves = soonest(node, moves)
-            node = case.after(node, min(moves, key=lambda m: (m[2], sign * loads[m[1]])))
+            node = case.after(node, min(moves, key=lambda m: (key(node, m), sign * loads[m[1]])))
         return case.value(node)
 
     level = [case.frozen]

@@ -126,6 +126,7 @@ def test_a_count_may_be_written_with_an_exponent(run):
     assert "must be a whole number" in run("schedule", SHOP, "--steps", "2.5")[2]
 
 
+@pytest.mark.filterwarnings("ignore:tr refused")
 def test_compare_goes_on_when_a_method_refuses(run, plan, monkeypatch):
     monkeypatch.setattr(beam, "_MOST_HELD", 40)
     event = ("--at", 1, "--breakdown", "M4:3", "--method", "tr", "--method", "maor")

@@ -3,6 +3,7 @@
 import re
 import shlex
 import shutil
+import subprocess
 from pathlib import Path
 from urllib.parse import urldefrag, urlparse
 from urllib.request import url2pathname
@@ -76,6 +77,54 @@ def test_a_parameter_makes_only_its_stages_stale(study):
     assert stale(study) == {"prepare", "example", "report"}
 
 
+@pytest.mark.parametrize(
+    ("module", "affected"),
+    [
+        ("fmslib/files/cells.py", {"example", "own_shop"}),
+        ("fmslib/study/claims.py", {"verdict"}),
+        ("notebooks/prediction.py", {"agreement"}),
+        ("fmslib/cli/commands.py", set()),
+    ],
+)
+def test_an_edit_makes_stale_only_the_stages_that_use_the_code(study, module, affected):
+    with open(study / module, "a") as file:
+        file.write("# edited\n")
+    call(study, "fmslib", "reproduce", ".", "prepare")
+    assert stale(study) == affected
+
+
+def test_every_stage_that_searches_depends_on_all_that_a_search_imports(finished):
+    uses = nbformat.read(finished / ".build/notebooks/04_repairs.ipynb", as_version=4).metadata[
+        "uses"
+    ]
+    code = (
+        "import fmslib, sys; fmslib.compare(fmslib.schedule(fmslib.random_shop(1, jobs=2), "
+        "steps=9).schedule, [], 1, steps=9); print(*sys.modules)"
+    )
+    imported = {
+        name
+        for name in call(finished, "python", "-c", code).stdout.split()
+        if name.startswith("fmslib")
+    }
+    assert {name for name in imported - set(uses) if not name.startswith("fmslib.files")} <= {
+        "fmslib._moved",
+        "fmslib.comparison",
+    }
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="LaTeX is not installed")
+def test_the_latex_tables_compile_and_fit_the_page(tmp_path):
+    tables = "\n".join(
+        rf"\input{{{path}}}\clearpage" for path in (ROOT / "results/paper").rglob("*.tex")
+    )
+    head = r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}"
+    (tmp_path / "all.tex").write_text(rf"{head}{tables}\end{{document}}")
+    subprocess.run(
+        ["pdflatex", "-halt-on-error", "all"], cwd=tmp_path, check=True, capture_output=True
+    )
+    assert "Overfull" not in (tmp_path / "all.log").read_text(errors="replace")
+
+
 def test_a_misspelt_key_is_refused_before_anything_is_lost(study):
     change(study, {"wieghts": {"lateness": 20}})
     done = call(study, "fmslib", "reproduce", ".", check=False)
@@ -86,8 +135,9 @@ def test_a_misspelt_key_is_refused_before_anything_is_lost(study):
 
 def test_tables_are_the_same_bytes_on_another_number_of_threads(study, finished):
     shutil.rmtree(study / "results/rows")
-    call(study, "python", "-m", "fmslib.study.run", "kinds", FMSLIB_THREADS="5")
+    call(study, "python", "-m", "fmslib.pipeline.run", "kinds", FMSLIB_THREADS="5")
     for name in (
+        "results/pages/11_kinds.md",
         "results/rows/kinds.csv",
         "results/tables/kinds.csv",
         "results/notebooks/11_kinds.ipynb",

@@ -10,6 +10,7 @@ import time
 import pytest
 from browser import needs_browser, new_page
 from cases import ROOT
+from playwright.sync_api import expect
 
 REDRAWN = """old => document.querySelector("img[alt='Gantt chart']").src != old"""
 
@@ -80,6 +81,7 @@ def test_the_chart_follows_the_controls(playground, tmp_path):
         )
         changed_by(lambda: page.get_by_label("event", exact=True).select_option("arrival"))
         changed_by(lambda: drag("lateness"))
-        chart.scroll_into_view_if_needed()
+        for shown in (chart, *page.locator(".widget-slider").all()):
+            expect(shown).to_be_in_viewport(ratio=0.95)
         page.screenshot(path=tmp_path / "playground.png")
         assert page.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0

@@ -2,10 +2,9 @@
 
 import numpy as np
 import pandas as pd
+import prediction
 import pytest
 from cases import ROOT
-
-from fmslib.study import prediction
 
 CELLS = pd.MultiIndex.from_product([range(40), list("abc")], names=["row", "method"])
 

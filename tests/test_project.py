@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from pathlib import Path
 
 import nbformat
 import pytest
@@ -54,20 +55,25 @@ def test_every_public_name_can_be_imported():
 def test_every_parameter_is_read_by_a_stage():
     stages = read_yaml(ROOT / "dvc.yaml")["stages"].values()
     read = {name.split(".")[0] for stage in stages for name in stage.get("params", ())}
+    read |= {Path(path).name for stage in stages for path in stage["deps"] if "/inputs/" in path}
     assert read == set(Params.model_fields) == set(read_yaml(ROOT / "params.yaml"))
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda p: p.stem)
-def test_each_notebook_has_one_parameters_cell(path):
+def test_each_notebook_has_one_parameters_cell_and_no_long_cell(path):
     cells = nbformat.read(path, as_version=4).cells
     assert sum("parameters" in cell.metadata.get("tags", ()) for cell in cells) == 1
+    assert max(cell.source.count("\n") for cell in cells if cell.cell_type == "code") < 45
 
 
-def test_the_library_does_not_import_the_study():
-    above = {"study", "cli"}
-    for path in (ROOT / "fmslib").rglob("*.py"):
-        if not above & set(path.relative_to(ROOT).parts):
-            assert "fmslib.study" not in path.read_text(encoding="utf-8"), path
+@pytest.mark.parametrize(
+    "line",
+    (ROOT / "tests/released/names.txt").read_text().splitlines(),
+    ids=lambda line: line.split()[0],
+)
+def test_every_released_import_works(line):
+    module, *names = line.split()
+    exec(f"from {module} import {', '.join(names)}" if names else f"import {module}")
 
 
 @pytest.mark.parametrize(

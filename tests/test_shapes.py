@@ -120,6 +120,7 @@ def test_a_command_says_what_it_read_and_takes_the_columns_of_any_of_its_files(r
         "job,op,machine,time\nJ1,1,M2,7\nJ1,2,M1,0\nJ1,3,M1,2\nJ2,1,M1,4\nJ2,2,M2,9\n",
         "２ ２\n1 7 0 2\n0 4 1 9\n",
         "2 2\n7 2\n4 9\n2 1\n1 2\n",
+        "2 2\nMachines\n1 0\n0 1\nTimes\n7 2\n4 9\n",
         "Times\n7 2\n4 9\nMachines\n1 0\n0 1\n",
         "instance a\n+++\n2 2\n1 7 0 2\n0 4 1 9\n+++++ EOF +++++\n",
         "[[[1, 7], [0, 2]], [[0, 4], [1, 9]]]",
@@ -192,12 +193,29 @@ def test_a_cell_may_list_machines(cell, machines, tmp_path):
         ("job,op,machine,run time,cycle time\nJ,1,M,1,2\n", "both 'run time' and 'cycle time'"),
         ("2 2 1 2 9 9\nTimes\n7 2\n4 9\nMachines\n1 0\n", "here are 3 rows of 2 numbers"),
         ('{"jobs": [[[[3, 0], [1, 1]]]]}', "either number could be the machine"),
+        ('job,op,machine,time\nJ,1,"M1,M2","10,15"\n', "may be one time or two"),
+        ("job,op,machine,time\nJ,1,1000/20,3\nJ,2,1000/30,4\n", "may be one name or several"),
+        ("job,op,M1,M2,Best machine\nJ,1,30,40,1\nJ,2,60,50,2\n", "machines: Best machine"),
+        ("job,op,Okuma (min),Gewicht (kg)\nJ,1,3,4\nJ,2,6,\n", "machines: Gewicht"),
+        ("job,op,Saw,Cut to length\nJ,1,3,4\nJ,2,6,\n", "machines: Cut to length"),
+        ("job,op,Saw,Mazak\nJ,1,3,5*\nJ,2,6,\n", "Mazak"),
+        ("job,op,M1_min,M2_h\nJ,1,30,1\n", "give all times in one unit"),
+        ("job,op,machine,time,unit\nJ,1,M1,30,min\nJ,2,M2,2,h\n", "give all times in one unit"),
+        ("order,op,machine,time,Job name\nA,1,M1,3,Shaft\nB,1,M2,5,Shaft\n", "could be the job"),
+        ("job,op,M1,M2,Resource,Duration\nJ,1,3,4,Bob,7\n", "could be under M1, M2"),
+        ("2 3\n1 2 3\n3 1 2\n5 6 7\n8 9 4\n", "line 1 gives 2 jobs on 3 machines"),
+        ('{"setup_times": [[1]], "machines": [[0]]}', "it has the fields setup_times"),
         ('{"tasks": 3}', "it has the fields tasks"),
     ],
 )
 def test_what_could_be_read_two_ways_is_refused(text, complaint, tmp_path):
     with pytest.raises(InputError, match=complaint):
         read(text, tmp_path)
+
+
+def test_the_machines_that_the_user_lists_are_all_the_machines(tmp_path):
+    text = "job,op,Okuma,Gewicht,Saw\nJ,1,3,4,\nJ,2,6,,1\n"
+    assert read(text, tmp_path, columns={"machines": ["Okuma", "Saw"]}).machines == ("Okuma", "Saw")
 
 
 def test_one_of_several_taillard_shops(tmp_path):

@@ -5,8 +5,8 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
+import standing
 
-from fmslib.study import standing
 from fmslib.study.claims import Claim, judge, more, near, sample
 
 

@@ -3,17 +3,11 @@
 import argparse
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
 
 from fmslib import __version__
+from fmslib.files.options import Parser, add_event, add_input
 from fmslib.methods import EVENT_METHODS, PLAN_METHODS
 from fmslib.model.cost import OBJECTIVES, PLAN_OBJECTIVES
-from fmslib.model.values import InputError
-
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message} (see {self.prog} --help)")
 
 
 def number(text: str) -> float:
@@ -22,7 +16,7 @@ def number(text: str) -> float:
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
-    parser = _Parser(
+    parser = Parser(
         prog="fmslib", description="Find the cheapest way to change a production schedule."
     )
     parser.add_argument("--version", action="version", version=f"fmslib {__version__}")
@@ -80,19 +74,11 @@ def _add_event(parser: argparse.ArgumentParser) -> None:
         "shop", metavar="SHOP", nargs="?", help="the shop; not needed if PLAN is .json"
     )
     parser.add_argument("plan", metavar="PLAN", help="the schedule in force")
-    event = parser.add_argument_group("event (all but --at can be repeated)")
-    event.add_argument("--at", required=True, action="append", metavar="T", help="when it happens")
-    for flag, form, meaning in (
-        ("--breakdown", "M4:3", "machine M4 is down for 3"),
-        ("--cancel", "J1", "job J1 is cancelled"),
-        ("--arrive", "N1=J2|FILE", "a job N1 routed like J2 arrives, or the jobs of a shop file"),
-        ("--rush", "N1=J2:50", "an arrival (or FILE:50) whose lateness has the weight 50"),
-        ("--change-time", "J1:2=5", "operation 2 of J1 takes 5 on its planned machine"),
-        ("--late-material", "J1:12", "J1 can start nothing more before time 12"),
-        ("--rework", "J1:2", "operation 2 of J1 must be done again"),
-        ("--weight", "lateness=20", "a term's weight; lateness:J1=30 for one job or machine"),
-    ):
-        event.add_argument(flag, metavar=form, help=meaning, action="append", default=[])
+    add_event(parser)
+    meaning = "a term's weight; lateness:J1=30 for one job or machine (repeatable)"
+    parser.add_argument(
+        "--weight", metavar="lateness=20", help=meaning, action="append", default=[]
+    )
 
 
 def _add_search(
@@ -127,22 +113,7 @@ def _add_common(
         default=[],
         help="another reading of the thesis, such as idle_until=last_operation",
     )
-    files = parser.add_argument_group("input (detected unless given)")
-    files.add_argument(
-        "--format", choices=("table", "fjsplib", "jobshop", "taillard"), help="of SHOP"
-    )
-    files.add_argument("--encoding", metavar="NAME", help="of text files, such as cp1250")
-    files.add_argument(
-        "--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,"
-    )
-    files.add_argument("--sheet", metavar="NAME", help="of SHOP's workbook")
-    files.add_argument("--plan-sheet", metavar="NAME", help="of PLAN's workbook")
-    files.add_argument("--instance", metavar="NAME", help="of a SHOP file that holds several")
-    for flag, form, meaning in (
-        ("--column", "job=NAME", "the column with this role; machines=A,B for a wide table's"),
-        ("--ignore-column", "NAME", "a column to leave out"),
-    ):
-        files.add_argument(flag, metavar=form, help=meaning, action="append", default=[])
+    add_input(parser)
     output = parser.add_argument_group("output")
     output.add_argument("-o", "--output", metavar="FILE", help=table)
     output.add_argument("--gantt", metavar="FILE", help=f"{chart}: .png, .pdf or .svg")

@@ -11,8 +11,8 @@ from typing import Any
 
 from fmslib import comparison, solve
 from fmslib.cli import values
+from fmslib.export import CHARTS, SCHEDULES, TABLES, check_target, write
 from fmslib.files.read import is_saved, open_schedule, open_shop
-from fmslib.files.write import CHARTS, SCHEDULES, TABLES, check_target, write
 from fmslib.model.shop import Shop
 from fmslib.model.situation import disrupt, empty
 from fmslib.model.values import InputError
@@ -68,7 +68,7 @@ def compare(arguments: Namespace) -> None:
 
 
 def reproduce(arguments: Namespace) -> int:
-    from fmslib.study import layout
+    from fmslib.pipeline import layout
 
     if kept := layout.lay_out(folder := Path(arguments.folder)):
         print(f"Kept your own version of: {', '.join(map(str, kept))}", flush=True)

@@ -1,158 +1,34 @@
-"""Events, weights and readings from the text of their options."""
+"""Weights and readings from the text of their options. Events are in `files/options.py`."""
 
-import csv
-import os
-import shlex
 from argparse import Namespace
-from collections.abc import Iterator
-from dataclasses import replace
-from functools import partial
 from typing import Any
 
-from fmslib.cli.arguments import parse
-from fmslib.files.cells import Names, Times, operation_in
-from fmslib.files.headers import Hints
-from fmslib.files.read import is_benchmark_text, open_shop
-from fmslib.generate import unused_names
-from fmslib.model.events import (
-    Arrival,
-    Breakdown,
-    Cancellation,
-    Disruption,
-    LateMaterial,
-    Rework,
-    TimeChange,
+from fmslib.files.options import (  # noqa: F401
+    arrival_files,
+    at,
+    event,
+    event_options,
+    hints,
+    number_in,
+    split,
+    written_event,
 )
 from fmslib.model.readings import CHOICES, Readings
-from fmslib.model.shop import Shop
-from fmslib.model.values import InputError, Time, known
+from fmslib.model.values import known
 from fmslib.model.weights import Weights
-
-
-def at(arguments: Namespace) -> Time:
-    if len(arguments.at) > 1:
-        raise InputError("an event has one --at; for another, save with -o FILE.json and go on")
-    return _time(arguments, arguments.at[0], "--at")
-
-
-def _time(arguments: Namespace, text: str, what: str) -> Time:
-    return Times("the command", [text], "", arguments.decimal)(text.strip(), what)
-
-
-def hints(arguments: Namespace) -> Hints:
-    """What the options say of the files. It is made once, since a column may be in any of them."""
-    if not hasattr(arguments, "hints"):
-        columns: dict[str, list[str]] = {}
-        for text in arguments.column:
-            role, _, name = text.partition("=")
-            if not name.strip():
-                raise InputError(f"--column takes the form job=NAME, not {text!r}")
-            names = next(csv.reader([name])) if role == "machines" else [name]
-            columns.setdefault(role.strip().lower(), []).extend(names)
-        arguments.hints = Hints(
-            arguments.encoding, arguments.decimal, columns, arguments.ignore_column
-        )
-    return arguments.hints
-
-
-def event(arguments: Namespace, shop: Shop) -> list[Disruption]:
-    found: list[Disruption] = []
-    time, unused = partial(_time, arguments), unused_names(shop)
-    for text in arguments.arrive:
-        found += _arrivals(text, arguments, shop, unused)
-    for text in arguments.rush:
-        order, weight = _split(text, ":", "--rush", "N1=J2:50")
-        lateness = _number(weight, f"the weight of {order}")
-        found += [
-            replace(new, lateness=lateness) for new in _arrivals(order, arguments, shop, unused)
-        ]
-    for text in arguments.breakdown:
-        machine, duration = _split(text, ":", "--breakdown", "M4:3")
-        found.append(Breakdown(machine, time(duration, f"the repair time of {machine}")))
-    for text in arguments.change_time:
-        name, duration = _split(text, "=", "--change-time", "J1:2=5")
-        job, number = _split(name, ":", "--change-time", "J1:2=5")
-        found.append(TimeChange(job, operation_in(number), time(duration, f"the time of {name}")))
-    for text in arguments.late_material:
-        job, ready = _split(text, ":", "--late-material", "J1:12")
-        found.append(LateMaterial(job, time(ready, f"the ready time of {job}")))
-    for text in arguments.rework:
-        job, number = _split(text, ":", "--rework", "J1:2")
-        found.append(Rework(job, operation_in(number)))
-    return [*found, *map(Cancellation, arguments.cancel)]
-
-
-def written_event(text: str, shop: Shop) -> tuple[list[Disruption], Time]:
-    """The event and time in a line of options, such as "--at 4 --breakdown M4:3"."""
-    arguments = event_options(text)
-    return event(arguments, shop), at(arguments)
-
-
-def event_options(text: str) -> Namespace:
-    try:
-        words = shlex.split(text)
-    except ValueError as error:
-        raise InputError(f"the event {text!r} cannot be read: {error}") from None
-    arguments = parse(["cost", "plan", "updated", *words])
-    if arguments.weight or arguments.reading:
-        raise InputError("an event holds no weights or readings; set those on their own")
-    return arguments
-
-
-def arrival_files(arguments: Namespace) -> list[str]:
-    rushed = [text.rpartition(":")[0] for text in getattr(arguments, "rush", [])]
-    return [text for text in [*getattr(arguments, "arrive", []), *rushed] if os.path.isfile(text)]
 
 
 def weights(arguments: Namespace) -> Weights:
     given: dict[str, dict[str, float]] = {}
     for text in arguments.weight:
-        name, value = _split(text, "=", "--weight", "lateness=20")
+        name, value = split(text, "=", "--weight", "lateness=20")
         term, _, key = name.partition(":")
         term = known(term.replace("-", "_"), vars(Weights()), "weight")
-        given.setdefault(term, {})[key or "*"] = _number(value, f"the weight of {name}")
+        given.setdefault(term, {})[key or "*"] = number_in(value, f"the weight of {name}")
     flat: dict[str, Any] = {t: w["*"] if list(w) == ["*"] else w for t, w in given.items()}
     return Weights(**flat)
 
 
 def readings(arguments: Namespace) -> Readings:
-    pairs = (_split(text, "=", "--reading", "spt_tie=less_loaded") for text in arguments.reading)
+    pairs = (split(text, "=", "--reading", "spt_tie=less_loaded") for text in arguments.reading)
     return Readings(**{known(key, CHOICES, "reading"): value for key, value in pairs})
-
-
-def _number(text: str, what: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        raise InputError(f"{what} is {text!r}, not a number") from None
-
-
-def _split(text: str, mark: str, flag: str, example: str) -> tuple[str, str]:
-    """Split at the last mark, since a name may hold one too."""
-    left, _, right = text.rpartition(mark)
-    if not left.strip() or not right.strip():
-        raise InputError(f"{flag} takes the form {example}, not {text!r}")
-    return left.strip(), right.strip()
-
-
-def _arrivals(
-    text: str, arguments: Namespace, shop: Shop, unused: Iterator[str]
-) -> Iterator[Arrival]:
-    if "=" in text and not os.path.isfile(text):
-        model = next((job for job in shop.jobs if "=" in job and text.endswith(f"={job}")), None)
-        job, like = (
-            (text[: -len(model) - 1], model) if model else _split(text, "=", "--arrive", "N1=J2")
-        )
-        yield Arrival(job, like=like)
-        return
-    if not os.path.exists(text):
-        raise InputError(f"--arrive takes the form N1=J2 or a file, and there is no file {text!r}")
-    machine_named = Names(shop.machines, f"machine in {text}:")
-    new = open_shop(text, hints(arguments))
-    names = (
-        unused if is_benchmark_text(text, hints(arguments)) else new.jobs
-    )  # that format has none of its own
-    for route, job in zip(new.jobs.values(), names, strict=False):
-        yield Arrival(
-            job, route=[{machine_named(k): t for k, t in times.items()} for times in route]
-        )

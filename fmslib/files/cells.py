@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Collection, Iterable
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
 from fmslib.files.text import warn
@@ -31,6 +31,8 @@ def clean(value: Any) -> Cell:
         return value
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return ""
+    if isinstance(value, datetime) and value.year == 1900:  # a spreadsheet's 26:00, shown as h:mm
+        value = value - datetime(1899, 12, 31)
     if isinstance(value, timedelta) and value.days >= 0:  # as a spreadsheet shows it
         minutes, seconds = divmod(round(value.total_seconds()), 60)
         return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"

@@ -13,7 +13,7 @@ from fmslib.model.values import InputError, known
 UNITS = {
     "seconds": "s|secs?|seconds?",
     "minutes": "m|mins?|minutes?",
-    "hours": "h|hrs?|hours?|h+mm(ss)?",
+    "hours": "h|hrs?|hours?|std|h+mm(ss)?",
     "days": "d|days?",
 }
 _UNIT = f"((in)?({'|'.join(UNITS.values())}))?"
@@ -84,7 +84,7 @@ def unit_of(cell: Cell, alone: bool = False) -> str | None:
         word = re.sub(r"[\W_]|\bin\b", "", text if alone else inside[1])  # type: ignore[index]
     else:
         *rest, word = heading(cell).split() or [""]
-        word = word if rest and (len(word) > 1 or role_of(cell)) else ""
+        word = word if rest and (len(word) > 1 or role_of(cell) or "_" in text[-2:]) else ""
     return next((unit for unit, words in UNITS.items() if re.fullmatch(words, word)), None)
 
 

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Collection
 
 from fmslib.files.cells import Cell, fold, is_incapable, is_number, narrow
-from fmslib.files.headers import UNITS, heading, option, role_of
+from fmslib.files.headers import MARK, UNITS, heading, option, role_of
 from fmslib.files.table import Table
 from fmslib.files.text import RowError
 from fmslib.model.shop import MAX_MACHINES
@@ -19,21 +19,24 @@ _FACTS = (  # a name that ends in one of these is no machine's
     r"|price|rate|value|penalty|profit|customer|supplier|batch|lot|size|weight|kg|length|width"
     r"|height|diameter|thickness|volume|order|seq|sequence|kind|type|class|category|family|status"
     r"|flag|version|revision|setup|time|duration|material|sku|yield|temperature|speed|energy|demand"
-    r"|colou?r|predecessor|successor|margin|tolerance|percent|score|lead"
+    r"|predecessor|successor|margin|tolerance|percent|score|lead"
 )
 _DOUBTS = (  # and a name with one of these in it is no evidence for one
     r"unit|shift|max|position|group|part|product|item|tool|fixture|operator|worker|scrap|temp|feed"
-    r"|power|stock|level|wait|queue|transport|travel|move|delay|buffer|extra|other|col|column|field"
+    r"|colou?r|power|stock|level|wait|queue|transport|travel|move|delay|buffer|extra|other|col|column|field"
 )
 _FACT, _ATTRIBUTES = re.compile(f"({_FACTS})s?"), re.compile(f"({_FACTS}|{_DOUBTS})s?")
+_GENERAL = re.compile(  # these need a number or letter: "Best machine" and "Line" may be facts
+    "m|mc|ws|wc|mach|machine|maschine|m[aá]quina|macchina|resource|(work)?(station|cent(er|re))|cell|line"
+)
 _KINDS = re.compile(
-    r"m|mc|ws|wc|(mach|machine|maschine|m[aá]quina|macchina|resource|station|cent(er|re)|cell|line"
+    r"(weigh|prep|process|check|quality|rework|outsourc"
     r"|cnc|vmc|hmc|edm|cmm|qc|lathe|turn|mill|drill|saw|grind|bor|hon|lap|broach|hob|press|punch"
     r"|stamp|bend|brake|shear|cut|laser|plasma|waterjet|weld|robot|oven|furnace|kiln|paint|coat"
     r"|plat|polish|sand|deburr|wash|dry|clean|mix|mou?ld|print|rout|plan|assembl|inspect|test|pack"
     r"|finish|bench|booth|treat)(e|y|s|es|t?ers?|t?ing|ion|ment)?|[车铣钻磨刨镗锯]床|旋盤"
 )
-_MISTYPED_TIME = re.compile(r"[\d.,: ]*\d[\d.,: ]*[^\W\d]{0,7}|#[A-Z/0]+[!?]")
+_MISTYPED_TIME = re.compile(r"[\d.,: ]*\d[\d.,: ]*([^\W\d]{0,7}|[*?!]+)|#[A-Z/0]+[!?]")
 _SUFFIX = re.compile("|".join(["times?", *UNITS.values()]))
 
 
@@ -63,6 +66,8 @@ def machine_columns(table: Table) -> list[int]:
     def is_likely(column: int) -> bool:
         if numbered or any(map(_ATTRIBUTES.fullmatch, _words(names[column]))):
             return False
+        if not table.unit([column]) and table.unit(filled):
+            return False
         own = _sizes((cells := filled[column]).values())
         timelike = len(own) == len(cells) > 0 and span[0] <= min(own) <= max(own) <= span[1]
         return timelike and (len(cells) < len(table.rows) or dense) and not _by_job(table, cells)
@@ -70,10 +75,9 @@ def machine_columns(table: Table) -> list[int]:
     if unclear := [names[c] for c in filled if c not in sure and not is_likely(c)]:
         raise RowError(
             table.header_row,
-            f"it is unclear whether these columns are machines: {', '.join(unclear)}. For "
-            "each, say "
-            f"{option('machines', unclear[0])} or --ignore-column {unclear[0]!r} "
-            "(`ignore_columns`); or end its name with {MARK!r}",
+            f"it is unclear whether these columns are machines: {', '.join(unclear)}. Leave one "
+            f"out with --ignore-column {unclear[0]!r} (`ignore_columns`), end its name with "
+            f"{MARK!r}, or list all the machines with {option('machines', 'A,B')}",
         )
     return list(filled)
 
@@ -81,7 +85,9 @@ def machine_columns(table: Table) -> list[int]:
 def is_machine_name(name: str) -> bool:
     """Whether a name says that it is a machine's, as "Lathe 2", "M3 (min)" and "Drilling" do."""
     words = _words(name)
-    return any(map(_KINDS.fullmatch, words)) and not any(map(_ATTRIBUTES.fullmatch, words))
+    is_kind = any(map(_KINDS.fullmatch, words))
+    is_numbered = any(map(_GENERAL.fullmatch, words)) and (re.search(r"\d", name) or _stem(name))
+    return bool(is_kind or is_numbered) and not any(map(_ATTRIBUTES.fullmatch, words))
 
 
 def _words(name: str) -> list[str]:
@@ -112,14 +118,26 @@ def _candidates(table: Table) -> dict[int, dict[int, Cell]]:
             cells
             and not numbers
             and not any(_MISTYPED_TIME.fullmatch(str(c)) for c in cells.values())
+            and not (is_machine_name(title) and any(str(c)[0].isdigit() for c in cells.values()))
         )
+        is_fact = words and _FACT.fullmatch(words[-1]) and not heading(title)[-1].isdigit()
+        above = heading(table.above[column]).split() if column < len(table.above) else []
         other = (
             not title
             or prose
             or NOTES.fullmatch(heading(title))
             or (not heading(title) and column < job)  # row numbers under "#"
             or re.fullmatch(r"unnamed \d+", heading(title))
-            or (words and _FACT.fullmatch(words[-1]) and not heading(title)[-1].isdigit())
+            or (
+                is_fact and not (any(map(_KINDS.fullmatch, words)) and len(cells) < len(table.rows))
+            )
+            or (
+                above
+                and _FACT.fullmatch(above[-1])
+                and not _SUFFIX.fullmatch(above[-1])
+                and "duration" not in above
+            )
+            or "machines" in table.hints.columns
             or (role_of(title) and not any(map(_KINDS.fullmatch, words)))
         )
         if given or not other:
@@ -185,11 +203,17 @@ def machine_lists(cells: Collection[str], one_each: bool) -> dict[str, list[str]
     for cell, parts in loose.items():
         if len(parts) < 2:
             words = cell.split()
-            found[cell] = words if len(words) > 1 and _in_series(words, digits=True) else [cell]
+            is_list = len(words) > 1 and _in_series(words, digits=True)
+            is_code = (
+                words and words[0].isdecimal() and not set(words) <= alone
+            )  # such as "1000 20"
+            found[cell] = words if is_list and not is_code else [cell]
             continue
         is_machine = [fold(p) in alone or ("," in cell and is_machine_name(p)) for p in parts]
         together = re.search("[+&]", cell)  # "M1+M2" may need both at once
-        if not together and (all(is_machine) or _in_series(parts)):
+        if not together and (
+            all(is_machine) or (_in_series(parts) and not re.match(r"\d+ ?/", cell))
+        ):
             found[cell] = parts
         elif one_each or not (
             _in_series(parts) or any(fold(p) in alone or uses[fold(p)] > 1 for p in parts)

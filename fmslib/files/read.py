@@ -193,6 +193,9 @@ def _instance(content: Content, name: str | int | None) -> Content:
         raise InputError(f"it is no collection of shops, so it has no instance {name!r}")
     if name is None and (isinstance(content, str) or not found):
         return content
+    found = {
+        str(n): each for n, each in enumerate(found.values(), 1) if str(n) == str(name)
+    } | found
     chosen = found[next(iter(found)) if name is None else known(str(name), found, "instance")]
     if isinstance(content, str):  # blank lines keep the lines' numbers
         return "\n" * content.count("\n", 0, chosen[0]) + content[slice(*chosen)]

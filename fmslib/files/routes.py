@@ -1,11 +1,13 @@
 """A shop from routes as files give them: with numbered machines, zero times, or as two matrices."""
 
+import re
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
 from fmslib.files.cells import Times, clean, in_natural_order, is_incapable, is_number, name_in
-from fmslib.files.machines import is_machine_name
+from fmslib.files.headers import heading
+from fmslib.files.machines import is_machine_name, listed
 from fmslib.files.text import warn
 from fmslib.model.shop import MAX_MACHINES, Route, Shop
 from fmslib.model.values import InputError, as_count
@@ -78,7 +80,10 @@ def shop_from_matrices(times: Matrix, machines: Matrix, jobs: Sequence[str] = ()
             cause = f"has {len(pairs[1])} times but {len(pairs[0])} machines"
             raise InputError(f"{job} {'has two rows' if job in routes else cause}")
         routes[job] = [
-            [(k, time) for k in (place if isinstance(place, list) else [place])]
+            [
+                (k, time)
+                for k in (place if isinstance(place, list) else listed(str(place)) or [place])
+            ]
             for place, time in zip(*pairs, strict=True)
         ]
     return numbered_shop(routes)
@@ -98,6 +103,17 @@ def shop_from_sheets(times: Matrix, machines: Matrix) -> Shop:
             f"the times are under {head[0]}, a machine, and a column an operation is expected; "
             "or give one table with a row an operation"
         )
+    names = [name_in(cell) for cell in head] * headed
+    if odd := [
+        name
+        for name in names
+        if re.fullmatch(r"j(ob)? ?\d+|qty|quantity|due.*|priority|weight", heading(name))
+    ]:
+        raise InputError(
+            f"a row is a job and a column an operation, but a column is headed {odd[0]!r}"
+        )
+    if headed and head != theirs and sorted(names) == sorted(map(name_in, theirs)):
+        raise InputError("the two sheets have their columns in different orders")
     times, machines = times[headed:], machines[headed:]
     jobs, others = ([name_in(row[0]) for row in rows] for rows in (times, machines))
     if (

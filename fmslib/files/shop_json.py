@@ -19,6 +19,11 @@ _FORMS = (
 
 def matrix_names(names: Collection[str]) -> tuple[str, str] | None:
     """The name of the times and that of the machines, if there is just one of each."""
+    names = [
+        name
+        for name in names
+        if not re.search("set ?up|change|transport|travel|release|due", heading(name))
+    ]
     times = [name for name in names if re.search(_TIMES, heading(name))]
     machines = [name for name in names if re.search(_MACHINES, heading(name)) and name not in times]
     return (times[0], machines[0]) if len(times) == len(machines) == 1 else None

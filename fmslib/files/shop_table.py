@@ -69,6 +69,17 @@ def _is_long(table: Table) -> bool:
             f"{', '.join(filter(None, table.header))}. Say {option(lacks)}; or, if each machine "
             f"has a column, --ignore-column {title!r}",
         )
+    others = [
+        n
+        for i, n in enumerate(table.header)
+        if i not in table.columns.values() and not table.hints.given(n)
+    ]
+    if long and len(named := [n for n in others if is_machine_name(n) and n[-1].isdigit()]) > 1:
+        roles = " and ".join(
+            repr(table.header[table.columns[role]]) for role in ("machine", "time")
+        )
+        both = f"the times could be under {', '.join(named)}, or under {roles}"
+        raise RowError(table.header_row, f"{both}; leave one set out with --ignore-column")
     return long
 
 
@@ -92,9 +103,20 @@ def _long_entries(table: Table) -> Iterator[_Entry]:
         if time + 1 < len(cells) and not table.header[time + 1] and is_number(cells[time + 1]):
             raise RowError(row, stray(time + 1))
         names = lists[name_in(cells[machine])]
-        times: Sequence[Cell] = (isinstance(cells[time], str) and listed(str(cells[time]))) or [
-            cells[time]
-        ]
+        times: Sequence[Cell] = [cells[time]]
+        if isinstance(text := cells[time], str) and len(names) > 1:
+            if (
+                is_number(text)
+                and text.count(",") == 1 == len(names) - 1
+                and table.delimiter != ";"
+                and not table.hints.decimal
+            ):
+                raise RowError(
+                    row, f"{text!r} may be one time or two; put ';' between two, or set `decimal`"
+                )
+            times = listed(text) or (
+                listed(f"[{text}]") if "," in text and not is_number(text) else times
+            )
         if len(times) not in (1, len(names)) or len(set(names)) < len(names):
             cause = "must give each machine once, and one time or one for each"
             raise RowError(row, f"{cells[machine]!r} and {cells[time]!r} {cause}")

@@ -23,6 +23,7 @@ _Line = tuple[int, list[str]]
 _HEADER = re.compile(r"^[^\S\n]*\d+[^\S\n]+\d+([^\S\n]+\d+([.,]\d*)?)?[^\S\n]*($|[#%]|//)", re.M)
 _COMMENT = re.compile(r"[#%]|//")
 _TIMES = re.compile(r"^[^\S\n]*times[^\S\n]*:?[^\S\n]*$", re.M | re.I)
+_SECTION = re.compile(_TIMES.pattern.replace("times", "(?:times|machines)"), re.M | re.I)
 _TAILLARD = re.compile(r"^(?:[ \t\d]*\d[ \t]*\n\s*)?" + _TIMES.pattern, re.M | re.I)
 _INSTANCE = re.compile(r"^[^\S\n]*instance[^\S\n]+(\S+)[^\S\n]*$", re.M | re.I)
 _LAYOUTS = {
@@ -47,6 +48,11 @@ def instances(text: str) -> dict[str, tuple[int, int]]:
 def shop_from_text(text: str, format: str | None) -> Shop:
     """Read a shop in the given format, or in whichever one fits."""
     text = narrow(text)
+    if re.search(r"(?im)^\s*processing times\s*:", text):
+        raise InputError(
+            "this is Taillard's flow-shop layout, with no machines; a job shop's has Times and "
+            "Machines"
+        )
     if format == "taillard" or (format is None and _TIMES.search(text)):
         return _taillard(text)
     if not (header := _HEADER.search(text[:100_000] if text[0] != "\n" else text)):
@@ -98,18 +104,26 @@ def _taillard(text: str) -> Shop:
     """Lines of words, such as "Times" and "Machines", only set the numbers apart."""
     rows = [(number, words) for number, words in _lines(text) if re.match(r"[+-]?\d", words[0])]
     titled = _TIMES.search(text)
-    above = text.count("\n", 0, titled.start()) if titled else rows[0][0] if rows else 0
+    first = _SECTION.search(text) if titled else None
+    above = text.count("\n", 0, first.start()) if first else rows[0][0] if rows else 0
     counts, body = [w for n, w in rows if n <= above][-1:], [w for n, w in rows if n > above]
     half = len(body) // 2
     sizes = counts[0][:2] if counts else [str(half), str(len(body[0]) if body else 0)]
     if len(body) % 2 or {(str(half), str(len(words))) for words in body} != {tuple(sizes)}:
         raise InputError(
-            f"Taillard's layout for {' jobs on '.join(sizes)} machines has a row of times a "
-            "job and "
-            f"then a row of machines a job, but here are {len(body)} rows of "
+            f"Taillard's layout for {' jobs on '.join(sizes)} machines has a row of times a job "
+            f"and then a row of machines a job, but here are {len(body)} rows of "
             f"{' or '.join(map(str, sorted({len(words) for words in body})))} numbers"
         )
-    return shop_from_matrices(body[:half], body[half:])
+    halves = [body[:half], body[half:]][
+        :: -1 if first and "m" in first[0].lower().strip()[0] else 1
+    ]
+    shop = shop_from_matrices(*halves)
+    if len(shop.machines) > int(sizes[1]):
+        raise InputError(
+            f"there are {sizes[1]} machines, but the second matrix names {len(shop.machines)}"
+        )
+    return shop
 
 
 class _Words:

@@ -36,6 +36,7 @@ class Table:
     delimiter: str = ""
     hints: Hints = field(default_factory=Hints)
     units: Sequence[Cell] = ()  # a row of them under the header
+    above: Sequence[Cell] = ()  # the upper row of a header of two
 
     def use(self, *columns: int) -> None:
         """Record every named column but these and the keys as unused."""
@@ -51,6 +52,10 @@ class Table:
             for i in columns
             if (unit := unit_of(under.get(i, ""), alone=True) or unit_of(self.header[i]))
         }
+        for i, name in enumerate(self.header):  # a column of units
+            if re.fullmatch("(time )?(units?|uom)", heading(name)) and not self.hints.given(name):
+                for cell in {cells[i] for _, cells in self.rows}:
+                    stated |= {unit: "a row" for unit in [unit_of(cell, alone=True)] if unit}
         if len(stated) > 1:
             both = " and ".join(f"{name} is in {unit}" for unit, name in stated.items())
             raise RowError(self.header_row, f"{both}; give all times in one unit")
@@ -96,10 +101,12 @@ def find_table(
         if len(body) > limit + 1:
             raise RowError(row, f"the table has more rows than the limit of {limit:,}")
     units: Sequence[Cell] = ()
+    above: Sequence[Cell] = ()
     for _ in range(2):
         if body and _is_units(body[0][1]):
             units = body.pop(0)[1]
         elif body and _continues_header(body[0][1], header, columns):
+            above = header
             header = [low or top for top, low in zip_longest(header, body.pop(0)[1], fillvalue="")]
     jobs = [cells[columns["job"] :][:1] for _, cells in body]
     if jobs and jobs.count(jobs[-1]) == 1 and any(heading(cell) in _TOTALS for cell in jobs[-1]):
@@ -116,7 +123,7 @@ def find_table(
         role: _choose(role, found, names, body, header_row)
         for role, found in hints.candidates(names).items()
     }
-    return Table(header_row, names, columns, body, delimiter, hints, units)
+    return Table(header_row, names, columns, body, delimiter, hints, units, above)
 
 
 def _choose(
@@ -131,7 +138,8 @@ def _choose(
         same = all(a == b for a, b in pairs)
         if role in ("job", "machine"):  # such as a number and a name
             same = len(pairs) == len(dict(pairs)) == len({b for _, b in pairs})
-        if other_rank == rank and not same:
+        finer = role == "job" and rank > 0 and len(pairs) == len({b for _, b in pairs})
+        if (other_rank == rank or finer) and not same:
             both = f"both {names[best]!r} and {names[other]!r} could be the {role}"
             raise RowError(row, f"{both}; say which, with {option(role, names[best])}")
     if rank != NAMED and others and others[0][0] < WEAK:
@@ -169,10 +177,9 @@ def no_header(rows: Iterable[Sequence[Any]] | str, hints: Hints) -> InputError:
     return InputError(
         f"no row is a header: the nearest is row {row}, with {seen or 'nothing'}, which lacks "
         f"{' and '.join(f'`{role}`' for role in lacks)}. If a column holds that, name it: "
-        f"{' '.join(f'--column {role}=NAME' for role in lacks)} (in Python, `columns`). A "
-        "table has "
-        "a row an operation: job, operation, and then `machine` and `time` or a column a machine; "
-        "a plan has `machine`, `start` and `end`"
+        f"{' '.join(f'--column {role}=NAME' for role in lacks)} (in Python, `columns`). A table "
+        "has a row an operation: job, operation, and then `machine` and `time` or a column a "
+        "machine; a plan has `machine`, `start` and `end`"
     )
 
 

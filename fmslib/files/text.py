@@ -3,9 +3,12 @@
 import codecs
 import os
 import re
+import secrets
+import shutil
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from fmslib.model.values import InputError
 
@@ -98,3 +101,20 @@ def _unmarked(data: bytes, name: str) -> str:
 
 def warn(message: str) -> None:
     warnings.warn(message, stacklevel=2)
+
+
+def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
+    """Write beside the target and then rename, so that a failure leaves the old file."""
+    target = Path(path).resolve()
+    draft = target.with_name(f".{secrets.token_hex(8)}.part")
+    with naming(os.fspath(path)):
+        try:
+            with open(draft, "xb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, draft)
+            os.replace(draft, target)
+        finally:
+            draft.unlink(missing_ok=True)

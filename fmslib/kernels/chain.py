@@ -79,6 +79,8 @@ def make_graph(p: Problem) -> Graph:
     on_time = o.due[p.job[p.operation]] - p.time
     target = np.where(gain[0] > expediting, np.minimum(planned, on_time), planned)
     target[(expediting == 0) | (gain[1] > expediting)] = 0
+    if p.extras is not None:  # any other start has a fixed price
+        target = np.where(p.extras.retiming > 0, planned, target)
     reach = int(np.ceil(np.minimum.reduceat(p.time, p.first_option[:-1]).mean()))
     return Graph(
         before=indices(np.where(operations == p.first_operation[p.job], own_job, operations - 1)),

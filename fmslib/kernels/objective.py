@@ -5,7 +5,7 @@ change, are left out.
 """
 
 from fmslib.kernels.jit import inline, kernel
-from fmslib.kernels.problem import Ints, Problem, Solution
+from fmslib.kernels.problem import Extras, Ints, Problem, Solution
 
 
 @inline
@@ -17,9 +17,17 @@ def timing_cost(p: Problem, operation: int, start: int) -> float:
 
 
 @inline
+def _with_retiming(x: Extras | None, cost: float, option: int, moved: bool) -> float:
+    if x is None:
+        return cost
+    return cost + x.retiming[option] * moved
+
+
+@inline
 def operation_cost(p: Problem, option: int, operation: int, start: int) -> float:
     """What an operation costs for its time and its machine."""
-    return timing_cost(p, operation, start) + p.objective.reallocation[option]
+    cost = timing_cost(p, operation, start) + p.objective.reallocation[option]
+    return _with_retiming(p.extras, cost, option, start != p.planned_start[operation])
 
 
 @inline

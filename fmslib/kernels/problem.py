@@ -40,6 +40,12 @@ class Objective(NamedTuple):
     total_load: float = 0.0
 
 
+class Extras(NamedTuple):
+    """What the thesis's problem does not have. Without it the kernels are compiled without it."""
+
+    retiming: Floats  # by option: the price of any start but the planned one
+
+
 class Problem(NamedTuple):
     """The free operations, and the state in which the frozen work leaves jobs and machines.
 
@@ -63,6 +69,7 @@ class Problem(NamedTuple):
     frozen_end: Ints  # by machine
     longest_repair: int  # that the event adds
     objective: Objective
+    extras: Extras | None = None
 
 
 class Solution(NamedTuple):

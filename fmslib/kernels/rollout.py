@@ -128,10 +128,10 @@ def _best_head(q: Queues, lanes: Lanes, lane: int) -> int:
 def _contest(p: Problem, rule: Rule, lanes: Lanes, lane: int, operation: int, best: tuple) -> tuple:
     for entry in range(rule.first_entry[operation], rule.first_entry[operation + 1]):
         option = rule.entry_option[entry]
-        if p.time[option] <= best[0]:
+        if rule.priority[option] <= best[0]:
             load = lanes.load[_at(p.machine[option], lane)]
-            if (p.time[option], load, option) < best:
-                best = p.time[option], load, option
+            if (rule.priority[option], load, option) < best:
+                best = rule.priority[option], load, option
     return best
 
 

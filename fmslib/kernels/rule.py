@@ -46,6 +46,7 @@ class Rule(NamedTuple):
     nondelay: bool  # a rollout sees only the jobs that are ready soonest
     in_order: bool  # of the planned operations, only those planned soonest can be branches
     keeps_last: bool  # of equally long branches, the filter keeps the last
+    priority: Ints  # by option: its time, or its rank under a user's rule
     per_load: int  # what a tick of load adds to a key; negative if ties go to the more loaded
     always_seen: Flags  # by operation; the others are seen only in planned order
     seen_jobs: Indices  # those with an operation that is always seen
@@ -62,23 +63,30 @@ def make_rule(
     nondelay: bool = False,
     in_order: bool = False,
     keeps_last: bool = True,
+    priority: Ints | None = None,
 ) -> Rule:
     """The repairs have their own order, so `nondelay` and `in_order` concern only `ANY`."""
     nondelay, in_order = nondelay and scope == ANY, in_order or scope != ANY
     always_seen = (p.planned_start == NONE) | (scope == ANY)
     ordered = np.flatnonzero(~always_seen)
-    wins = p.time == np.minimum.reduceat(p.time, p.first_option[:-1])[p.operation]
+    priority = p.time if priority is None else priority
+    wins = priority == np.minimum.reduceat(priority, p.first_option[:-1])[p.operation]
     if scope == PLANNED_MACHINES:
         wins &= always_seen[p.operation]
         wins[p.planned_option[ordered]] = True
     entries = np.flatnonzero(wins)
     first_entry = indices(np.searchsorted(entries, p.first_option))
-    queues = _make_queues(p, entries, first_entry) if scope == ANY and not nondelay else _NO_QUEUES
+    queues = (
+        _make_queues(p, priority, entries, first_entry)
+        if scope == ANY and not nondelay
+        else _NO_QUEUES
+    )
     return Rule(
         scope,
         nondelay,
         in_order,
         keeps_last,
+        priority,
         (queues.option_mask + 1) * (-1 if more_loaded else 1),
         always_seen,
         indices(np.flatnonzero(np.bincount(p.job[always_seen]))),
@@ -93,8 +101,8 @@ _INTS, _INDICES = np.zeros(0, np.int64), indices([])
 _NO_QUEUES = Queues(False, _INTS, 0, _INDICES, _INDICES, _INDICES, _INTS, _INDICES, _INDICES, _INTS)
 
 
-def _make_queues(p: Problem, entries: Ints, first_entry: Indices) -> Queues:
-    times, rank = np.unique(p.time[entries], return_inverse=True)
+def _make_queues(p: Problem, priority: Ints, entries: Ints, first_entry: Indices) -> Queues:
+    times, rank = np.unique(priority[entries], return_inverse=True)
     options = 1 << len(p.time).bit_length()
     loads = int(p.frozen_load.max()) + int(p.time.sum()) + 1
     if (len(times) + 1) * loads * options >= NEVER // 2:

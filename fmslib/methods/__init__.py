@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from fmslib.model.readings import Readings
 
 if TYPE_CHECKING:
-    from fmslib.kernels.problem import Solution
+    from fmslib.kernels.problem import Ints, Solution
 
 
 class Method(NamedTuple):
@@ -43,6 +43,7 @@ class Settings:
     steps: int | None = None
     deadline: float | None = None  # on the clock of `time.perf_counter`
     seed: int = 0
+    priority: "Ints | None" = None  # by option: its rank under a user's dispatching rule
 
 
 class Found(NamedTuple):

@@ -148,6 +148,8 @@ def _heat(p: Problem, graph: Graph) -> Heat:
     per_tick = [o.lateness, -o.saving, o.expediting, o.holding, o.idle, [o.extra_processing]]
     prices = [*(reach * np.asarray(each) for each in per_tick), o.reallocation]
     prices.append(np.array([o.tardiness * reach**2]))
+    if p.extras is not None:
+        prices.append(p.extras.retiming)
     scales = [float(np.median(each[each > 0])) for each in prices if (each > 0).any()] or [1.0]
     # A shift passes on to later operations, so even the cheapest term is paid a few times.
     first = max(max(scales), 4 * min(scales))

@@ -51,6 +51,7 @@ class BeamSearch:
             nondelay=(readings.plan_rollout if first_plan else readings.rollout) == "nondelay",
             in_order=readings.branching == "planned_order",
             keeps_last=readings.filter_tie == "last",
+            priority=settings.priority,
         )
         self.work = beam.make_work(p, self.rule)
         self.left = len(p.job)  # operations still to place

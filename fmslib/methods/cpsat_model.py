@@ -140,6 +140,12 @@ class Model:
                 self._charge_bent(
                     start, p.planned_start[operation], o.expediting[operation], o.holding[operation]
                 )
+            if p.extras is not None and p.planned_option[operation] != NONE:
+                planned = p.planned_option[operation]
+                used, as_planned = chosen[planned - options[0]], given.option[operation] == planned
+                self._charge_retiming(
+                    start, _Term(used, as_planned), operation, p.extras.retiming[planned]
+                )
             self.starts.append(start.expression)
             self.chosen += chosen
             self.ends.append(end)
@@ -152,6 +158,13 @@ class Model:
             squared = self._variable(0, most**2, steps.hint**2).expression
             model.add_multiplication_equality(squared, [steps.expression, steps.expression])
             self._charge(squared, o.tardiness * self.coarse**2, max(1, most**2))
+
+    def _charge_retiming(self, start: _Term, used: _Term, operation: int, price: float) -> None:
+        if price:
+            planned = int(self.p.planned_start[operation])
+            moved = self._variable(0, 1, used.hint and start.hint != planned).expression
+            self.model.add(start.expression == planned).only_enforce_if(used.expression, ~moved)
+            self._charge(moved, price, 1)
 
     def _add_machines(self, given: Solution) -> None:
         p, o, model = self.p, self.p.objective, self.model

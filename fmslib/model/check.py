@@ -19,7 +19,10 @@ class Fault(NamedTuple):
 
 def check(schedule: Schedule) -> list[str]:
     """Say what makes a schedule illegal, a sentence a fault. A legal one gives an empty list."""
-    return list(expect(schedule, Schedule, "what is checked")._faults)
+    remembered = vars(expect(schedule, Schedule, "what is checked"))  # a schedule never changes
+    if "_faults" not in remembered:
+        remembered["_faults"] = [fault.message for fault in faults(schedule)]
+    return list(remembered["_faults"])
 
 
 def refuse(messages: Iterable[str], what: str) -> None:

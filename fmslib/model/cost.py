@@ -25,8 +25,9 @@ def cost_terms(
     updated: Schedule, situation: Situation, weights: Weights, readings: Readings
 ) -> tuple[dict[str, Time], dict[str, float]]:
     """Each term's units, and each term's cost (Equations 2-2 to 2-8)."""
-    units: dict[str, Time] = dict.fromkeys(TERMS, 0)
-    costs = dict.fromkeys(TERMS, 0.0)
+    terms = (*TERMS, "change") if weights.change else TERMS
+    units: dict[str, Time] = dict.fromkeys(terms, 0)
+    costs = dict.fromkeys(terms, 0.0)
     for charges in (_job_charges, _machine_charges):
         for term, amount, weight in charges(updated, situation, weights, readings):
             if type(amount) is not int:
@@ -34,7 +35,7 @@ def cost_terms(
             if amount > 0:
                 units[term] += amount
                 costs[term] += amount * weight
-    return {t: exact(units[t]) for t in TERMS}, {t: denoise(costs[t]) for t in TERMS}
+    return {t: exact(units[t]) for t in terms}, {t: denoise(costs[t]) for t in terms}
 
 
 def denoise(value: float) -> float:
@@ -94,6 +95,8 @@ def _job_charges(
                     -delay,
                     factor * weight_of(weights.expediting, (job, number), job),
                 )
+            if weights.change and (delay or new.machine != old.machine):
+                yield "change", 1, weight_of(weights.change, (job, number), job)
             if new.machine != old.machine:
                 keys = reallocation_keys(job, number, old.machine, new.machine)
                 yield "reallocation", 1, factor * weight_of(weights.reallocation, *keys)

@@ -7,6 +7,7 @@ from itertools import chain
 from typing import TYPE_CHECKING, NamedTuple
 
 from fmslib.model.shop import Shop
+from fmslib.model.shown import Shown
 from fmslib.model.values import Time, exact
 
 if TYPE_CHECKING:
@@ -24,7 +25,7 @@ class Slot(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class Schedule:
+class Schedule(Shown):
     """Slots for a shop's operations. `fmslib.check` says whether they are legal.
 
     A schedule never changes: to edit one, build another.
@@ -92,12 +93,6 @@ class Schedule:
         """The latest end of any operation."""
         return max(self.last_ends.values())
 
-    @cached_property
-    def _faults(self) -> list[str]:
-        from fmslib.model.check import faults
-
-        return [fault.message for fault in faults(self)]
-
     def to_frame(self) -> "pd.DataFrame":
         """The table `job, operation, machine, start, end`."""
         import pandas as pd
@@ -108,8 +103,3 @@ class Schedule:
         return (
             f"Schedule({sum(map(len, self.slots.values()))} operations, makespan {self.makespan})"
         )
-
-    def _repr_html_(self) -> str:
-        from fmslib.plots.display import schedule_html
-
-        return schedule_html(self)

@@ -1,8 +1,9 @@
 """A flexible shop: which machines can do each operation, and how long they take."""
 
 import copy
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import count
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
@@ -98,6 +99,11 @@ class Shop:
 
     def _repr_html_(self) -> str:
         return self.to_frame().to_html(index=False, na_rep="", max_rows=30, float_format="%.15g")
+
+
+def unused_names(shop: Shop) -> Iterator[str]:
+    """N1, N2, ..., less those that are jobs of the shop."""
+    return (name for number in count(1) if (name := f"N{number}") not in shop.jobs)
 
 
 def _from_pairs(jobs: Any) -> dict[str, Route]:

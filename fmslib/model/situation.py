@@ -47,6 +47,11 @@ class Situation:
         started = self.frozen.slots[job]
         return max(self.at, self.frozen.ready.get(job, 0), started[-1].end if started else 0)
 
+    def free(self, machine: str) -> Time:
+        """When a machine can take its first free operation."""
+        repairs = (up for _, up in self.frozen.downtime.get(machine, ()))
+        return max(self.at, self.frozen.last_ends[machine], *repairs)
+
     def __str__(self) -> str:
         shown = [str(disruption) for disruption in self.event[:4]]
         if len(self.event) > 4:

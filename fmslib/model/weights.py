@@ -19,7 +19,8 @@ _KEYS = {
     "idle": ("m",),
     "extra_processing": (),
 }
-TERMS = tuple(_KEYS)
+TERMS = tuple(_KEYS)  # the thesis's seven
+_KEYS["change"] = ("j", "jo")
 _OTHERS = "*"
 _LIMIT = 1e12
 
@@ -46,6 +47,8 @@ class Weights:
             reallocation. The surcharge falls evenly to nothing for one planned `near_term_window`
             later.
         near_term_window: A time; needed if `near_term` is not 0.
+        change: A fixed price for each operation whose start or machine changes, by job or (job,
+            operation). It is not in the thesis.
     """
 
     lateness: Weight = 12
@@ -57,6 +60,7 @@ class Weights:
     extra_processing: float = 6
     near_term: float = 0
     near_term_window: float = 0
+    change: Weight = 0
 
     def __post_init__(self) -> None:
         for term, weight in vars(self).items():

@@ -11,18 +11,18 @@ from fmslib.result import Update
 def draw(results: Mapping[str, Update]) -> Chart:
     chart = Chart(figsize=(11, 1.7 + 0.4 * len(results)), layout="constrained")
     cost, *others = chart.subplots(1, 3, sharey=True, width_ratios=[3, 1, 1])
-    names, paid = list(results), np.zeros(len(results))
-    for term, colour in TERM_COLOURS.items():
+    names, (paid, gained) = list(results), np.zeros((2, len(results)))
+    for term in next(iter(results.values())).costs:
         amounts = np.array([result.costs[term] for result in results.values()])
         cost.barh(
             names,
             amounts,
-            left=0 if term == "saving" else paid,
-            color=colour,
+            left=np.where(amounts < 0, gained, paid),
+            color=TERM_COLOURS[term],
             label=term,
             linewidth=0,
         )
-        paid = paid + np.maximum(amounts, 0)
+        paid, gained = paid + np.maximum(amounts, 0), gained + np.minimum(amounts, 0)
     for row, result in enumerate(results.values()):
         cost.annotate(
             f"{result.cost:,.10g}",
@@ -44,5 +44,5 @@ def draw(results: Mapping[str, Update]) -> Chart:
         ax.spines[["top", "right"]].set_visible(False)
     situation = next(iter(results.values()))._situation
     cost.set_title(str(situation), loc="left", size=10, parse_math=False)
-    chart.legend(loc="outside lower center", ncols=7, frameon=False, fontsize=9)
+    chart.legend(loc="outside lower center", ncols=9, frameon=False, fontsize=9)
     return chart

@@ -17,6 +17,10 @@ def picture(figure: Figure, description: str) -> str:
     return f'<img alt="{html.escape(description)}" style="max-width:100%" src="{source}">'
 
 
+def html_of(what: Schedule | Result) -> str:
+    return result_html(what) if isinstance(what, Result) else schedule_html(what)
+
+
 def schedule_html(schedule: Schedule) -> str:
     return picture(gantt(schedule), "Gantt chart")
 
@@ -26,7 +30,7 @@ def result_html(result: Result) -> str:
     if isinstance(result, Update):
         table = result.to_frame().set_index("term").rename_axis(None).T
         terms = table.to_html(
-            float_format="{:,.10g}".format, border=0, col_space=70, justify="left"
+            float_format="{:,.10g}".format, border=0, col_space=50, justify="left"
         )
     summary = html.escape(repr(result)[1:-1])
-    return f"<p><b>{summary}</b></p>{terms}{picture(gantt(result), 'Gantt chart')}"
+    return f"<p><b>{summary}</b></p>{picture(gantt(result), 'Gantt chart')}{terms}"

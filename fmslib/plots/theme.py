@@ -9,22 +9,35 @@ from matplotlib.figure import Figure
 from fmslib.model.weights import TERMS
 from fmslib.plots.fonts import lettering
 
+_SPARE = ("#6a3d9a", "#d55e00", "#b15928", "#b2df8a", "#e7298a", "#17becf", "#8c8c00", "#fdbf6f")
+
+
+class _Colours(dict[str, str]):
+    """Gives a name of the user's the next spare colour."""
+
+    def __missing__(self, name: str) -> str:
+        own = vars(self).setdefault("own", {})
+        return own.setdefault(name, _SPARE[len(own) % len(_SPARE)])
+
+
 # Mostly from seaborn's colour-blind palette: a method or objective has one colour everywhere.
-COLOURS = {
-    "tr": "#0173b2",
-    "fbs": "#0173b2",
-    "mfbsr": "#de8f05",
-    "mfbsr-free": "#7a4a1d",
-    "maor": "#029e73",
-    "rsr": "#949494",
-    "anneal": "#cc78bc",
-    "cpsat": "#56b4e9",
-    "cost": "#0173b2",
-    "weighted": "#d55e00",
-    "tardiness": "#ece133",
-    "stability": "#fbafe4",
-}
-TERM_COLOURS = dict(
+COLOURS = _Colours(
+    {
+        "tr": "#0173b2",
+        "fbs": "#0173b2",
+        "mfbsr": "#de8f05",
+        "mfbsr-free": "#7a4a1d",
+        "maor": "#029e73",
+        "rsr": "#949494",
+        "anneal": "#cc78bc",
+        "cpsat": "#56b4e9",
+        "cost": "#0173b2",
+        "weighted": "#d55e00",
+        "tardiness": "#ece133",
+        "stability": "#fbafe4",
+    }
+)
+TERM_COLOURS = _Colours(
     zip(
         TERMS,
         ("#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc", "#949494", "#56b4e9"),

@@ -1,4 +1,1 @@
-"""What the notebooks share: parameters, designs, sweeps, statistics and outputs.
-
-The study sits above the library, which never imports it.
-"""
+"""The science that the notebooks share: parameters, designs, claims, statistics and figures."""

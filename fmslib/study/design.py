@@ -17,18 +17,26 @@ from fmslib.model.values import Time
 from fmslib.model.weights import TERMS
 from fmslib.study.params import Params
 
-LABELS = {
-    "cost": "C_B",
-    "weighted": "W_Mks",
-    "tardiness": "Q_Trd",
-    "stability": "Stb",
-    "tr": "TR",
-    "maor": "mAOR",
-    "mfbsr": "MFBSR",
-    "mfbsr-free": "MFBSR-free",
-    "rsr": "RSR",
-}
-"""The thesis's names for the objectives and methods."""
+
+class _Labels(dict[str, str]):
+    def __missing__(self, name: str) -> str:
+        return name
+
+
+LABELS = _Labels(
+    {
+        "cost": "C_B",
+        "weighted": "W_Mks",
+        "tardiness": "Q_Trd",
+        "stability": "Stb",
+        "tr": "TR",
+        "maor": "mAOR",
+        "mfbsr": "MFBSR",
+        "mfbsr-free": "MFBSR-free",
+        "rsr": "RSR",
+    }
+)
+"""The thesis's names for the objectives and methods. Any other name is its own label."""
 
 THESIS_OBJECTIVES = ("cost", "weighted", "tardiness", "stability")
 THESIS_METHODS = ("tr", "maor", "mfbsr", "mfbsr-free", "rsr")

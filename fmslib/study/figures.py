@@ -65,7 +65,7 @@ def compare(
         "x": x,
         "y": y,
         "hue": hue,
-        "palette": COLOURS,
+        "palette": {name: COLOURS[name] for name in each[hue].unique()},
         "errorbar": interval,
         "ax": ax,
     }
@@ -133,7 +133,7 @@ def by_level(
     for term, own in rows.groupby("coefficient", sort=False):
         groups, colour = own.groupby("level")[y], TERM_COLOURS[str(term)]
         means = groups.mean()
-        ax.plot(means, color=colour, marker=TERM_MARKERS[str(term)], label=term)
+        ax.plot(means, color=colour, marker=TERM_MARKERS.get(str(term), "*"), label=term)
         if band and len(own) > len(means):
             low, high = np.array(groups.agg(interval).tolist()).T
             ax.fill_between(means.index, low, high, color=colour, alpha=0.18, linewidth=0)
@@ -155,7 +155,7 @@ def cost_per_unit(table: pd.DataFrame) -> Chart:
         iter(table[table["units"] == 0].groupby("coefficient", sort=False))
     )
     for row, (term, own) in enumerate(missing.items()):
-        style = {"edgecolor": TERM_COLOURS[term], "marker": TERM_MARKERS[term]}
+        style = {"edgecolor": TERM_COLOURS[term], "marker": TERM_MARKERS.get(term, "*")}
         strip.scatter(own["level"], [row] * len(own), facecolor="none", **style)
     strip.set_yticks(range(len(missing)), list(missing))
     strip.set_ylim(-0.7, max(1, len(missing)) - 0.3)

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import fields
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 
@@ -18,7 +19,7 @@ from pydantic import (
 )
 from ruamel.yaml import YAML, YAMLError
 
-from fmslib.cli.values import written_event
+from fmslib.files.options import written_event
 from fmslib.files.read import read_schedule, read_shop
 from fmslib.files.text import naming
 from fmslib.model.readings import Readings
@@ -227,7 +228,36 @@ class Kinds(Section):
     steps: Count
 
 
-class Params(Section):
+class Together(Section):
+    replications: Count = 4
+    points: Count = 64
+    spread: Annotated[Amount, Field(gt=1)] = 4
+    steps: Count = 40_000
+
+
+class Own(dict[str, Any]):
+    """A section of the user's. Its keys are attributes too, as those of the other sections are."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in self:
+            raise AttributeError(f"this section has {', '.join(map(str, self))}, and no {name!r}")
+        return self[name]
+
+
+def _own(value: Any) -> Any:
+    return (
+        Own({key: _own(inner) for key, inner in value.items()})
+        if isinstance(value, Mapping)
+        else value
+    )
+
+
+class Params(BaseModel):
+    """Sections that a release lacked have defaults, so that its `params.yaml` still runs."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Annotated[Any, AfterValidator(_own)]]
+
     seed: Annotated[Whole, Field(ge=0)]
     replications: Replications
     weights: Annotated[Weights, _built(Weights)]
@@ -245,6 +275,7 @@ class Params(Section):
     streams: Streams
     slack: Slack
     kinds: Kinds
+    together: Together = Together()
 
     @model_validator(mode="after")
     def _consistent(self) -> "Params":
@@ -262,7 +293,10 @@ class Params(Section):
 
     def only(self, sections: Collection[str]) -> "Params":
         """A copy with these sections alone, so that a stage cannot read what DVC does not watch."""
-        return Params.model_construct(**{name: getattr(self, name) for name in sections})
+        few = Params.model_construct(**{name: getattr(self, name) for name in sections})
+        for name in vars(few).keys() - set(sections):  # the defaults
+            del vars(few)[name]
+        return few
 
     def options(self, **changes: Any) -> dict[str, Any]:
         """The readings and widths, for `schedule` or `reschedule` in a sweep, on one thread."""
@@ -280,7 +314,12 @@ def read_yaml(path: Path) -> Any:
 
 def load(root: Path, overrides: Mapping[str, Any] | None = None) -> Params:
     """The values in `params.yaml`, with `overrides` merged in at any depth."""
-    values = merged(read_yaml(root / "params.yaml"), overrides or {})
+    written = read_yaml(root / "params.yaml")
+    if not isinstance(written, Mapping):
+        raise InputError("params.yaml must be a mapping of sections")
+    with naming("params.yaml"):
+        _check_own(written, overrides or {}, root)
+    values = merged(written, overrides or {})
     try:
         return Params.model_validate(values, context=root)
     except ValidationError as error:
@@ -289,6 +328,29 @@ def load(root: Path, overrides: Mapping[str, Any] | None = None) -> Params:
             for fault in error.errors()
         ]
         raise InputError(f"params.yaml: {'; '.join(c.lstrip(': ') for c in causes)}") from None
+
+
+def _check_own(written: Mapping[str, Any], overrides: Mapping[str, Any], root: Path) -> None:
+    """Let a section be the user's own, unless it looks like a slip and no stage asks for it."""
+    for name in written.keys() - Params.model_fields.keys():
+        if get_close_matches(str(name), Params.model_fields, cutoff=0.8):
+            stages = (
+                read_yaml(root / "dvc.yaml")["stages"].values()
+                if (root / "dvc.yaml").exists()
+                else ()
+            )
+            if name not in {
+                str(key).split(".")[0] for stage in stages for key in stage.get("params", ())
+            }:
+                known(name, Params.model_fields, "key")
+    for name, section in overrides.items():
+        if known(name, [*Params.model_fields, *written], "key") not in Params.model_fields:
+            for key in (
+                section
+                if isinstance(section, Mapping) and isinstance(written[name], Mapping)
+                else ()
+            ):
+                known(key, written[name], f"key of {name}")
 
 
 def merged(values: Any, overrides: Any) -> Any:

@@ -1,18 +1,13 @@
 """Published tables beside their regenerated twins. Nothing here feeds back into a result."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.colors import ListedColormap
-from matplotlib.patches import Patch
 
 from fmslib.plots.theme import Chart
 from fmslib.study.figures import one_legend, panels
 from fmslib.study.stats import layout
-
-_SIDES = {"below": "#0173b2", "inside": "#e4e4e4", "above": "#d55e00"}
 
 
 def beside(published: pd.DataFrame, ours: pd.DataFrame) -> pd.DataFrame:
@@ -20,6 +15,14 @@ def beside(published: pd.DataFrame, ours: pd.DataFrame) -> pd.DataFrame:
     labels = [column for column in published if column != "value"]
     joined = published.rename(columns={"value": "published"}).merge(ours, how="left", on=labels)
     return joined.rename(columns={"value": "regenerated"})
+
+
+def interleaved(published: pd.DataFrame, ours: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+    """A table in the thesis's layout, with its published row under each of ours."""
+    both = pd.concat({"ours": ours, "thesis": published}, names=["source"]).reset_index(0)
+    rows = [name for name in published if name not in (*columns, "value")]
+    table = layout(both, [*rows, "source"], columns).dropna(how="all").dropna(how="all", axis=1)
+    return table.sort_index(level=rows, sort_remaining=False, kind="stable")
 
 
 def agreement(table: pd.DataFrame) -> dict[str, float]:
@@ -71,39 +74,3 @@ def plot(tables: Mapping[str, tuple[pd.DataFrame, str]]) -> Chart:
     for ax in axes[len(tables) :]:
         ax.remove()
     return one_legend(chart)
-
-
-def misses(tables: Mapping[str, pd.DataFrame]) -> Chart:
-    """A panel a table from `prediction.place`, and a square a cell, coloured by its side."""
-    chart = Chart(figsize=(13, 11), layout="constrained")
-    rows: Any = chart.subfigures(3, height_ratios=[1, 1.25, 1.6])
-    axes = [*rows[0].subplots(1, 3), rows[1].subplots(1, 3)[1], *rows[2].subplots(1, 3)]
-    for ax, (name, table) in zip(axes, tables.items(), strict=True):
-        swept = "coefficient" in table.index.names
-        down, across = (
-            ("coefficient", ["measure", "level"])
-            if swept
-            else ("experiment", list(table.index.names[1:]))
-        )
-        codes = table["side"].map({side: code for code, side in enumerate(_SIDES)}).reset_index()
-        grid = layout(codes, down, across, "side")
-        ax.pcolormesh(grid, cmap=ListedColormap(list(_SIDES.values())), vmin=0, vmax=2, ec="white")
-        groups, names = (grid.columns.get_level_values(level) for level in (0, 1))
-        ax.set_xticks(
-            np.arange(len(names)) + 0.5, [f"{n:g}" if swept else n for n in names], rotation=90
-        )
-        ax.set_yticks(np.arange(len(grid)) + 0.5, grid.index)
-        for group in groups.unique():
-            places = np.flatnonzero(groups == group)
-            ax.text(places.mean() + 0.5, -0.1, group, ha="center", va="bottom", size=8.5)
-            ax.axvline(places[0], color="white", linewidth=4)
-        ax.set(ylim=(len(grid), 0), ylabel="" if swept else down, frame_on=False)
-        ax.set_title(name, loc="left", pad=18)
-    for ax in rows[1].axes[::2]:
-        ax.set_axis_off()
-    keys = [
-        Patch(color=colour, label=f"published {side} our interval")
-        for side, colour in _SIDES.items()
-    ]
-    rows[1].axes[2].legend(handles=keys, loc="center", frameon=False)
-    return chart

@@ -20,8 +20,8 @@ from tqdm import tqdm
 
 from fmslib.files.text import warn
 from fmslib.model.values import InputError
-from fmslib.solve import cores
-from fmslib.study import fingerprint
+from fmslib.pipeline import fingerprint
+from fmslib.search import cores
 
 Run = Callable[..., Iterable[Mapping[str, Any]]]
 Outcome = tuple[list[dict[str, Any]], dict[str, Any]]  # a run's rows, and the files that it read
@@ -61,6 +61,10 @@ def sweep(
     ]
     keys = list(map(fingerprint.of_value, combinations))
     scheduler = scheduler or os.environ.get("FMSLIB_SCHEDULER")
+    for (
+        module
+    ) in fingerprint.own_modules():  # a worker cannot import these, so they go with the run
+        cloudpickle.register_pickle_by_value(module)
     with _checkpoint(run) as saved:
         done = {}
         for key, packed in saved.execute("SELECT * FROM runs"):

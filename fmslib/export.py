@@ -3,8 +3,6 @@
 import csv
 import io
 import os
-import secrets
-import shutil
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
@@ -17,7 +15,7 @@ from fmslib.files.headers import MARK
 from fmslib.files.saved import to_json
 from fmslib.files.shop_table import shop_from_table
 from fmslib.files.table import find_table
-from fmslib.files.text import naming
+from fmslib.files.text import naming, write_atomically
 from fmslib.model.schedule import COLUMNS, Schedule
 from fmslib.model.shop import Shop
 from fmslib.model.values import DECIMALS, InputError, kind_of
@@ -65,23 +63,6 @@ def check_target(path: str | os.PathLike[str], endings: Sequence[str]) -> str:
         if not os.access(target if target.exists() else target.parent, os.W_OK):
             raise InputError("it is read-only")
     return target.suffix.lower()
-
-
-def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
-    """Write beside the target and then rename, so that a failure leaves the old file."""
-    target = Path(path).resolve()
-    draft = target.with_name(f".{secrets.token_hex(8)}.part")
-    with naming(os.fspath(path)):
-        try:
-            with open(draft, "xb") as file:
-                file.write(data)
-                file.flush()
-                os.fsync(file.fileno())
-            if target.exists():
-                shutil.copymode(target, draft)
-            os.replace(draft, target)
-        finally:
-            draft.unlink(missing_ok=True)
 
 
 def _table_bytes(sheets: dict[str, Rows], ending: str) -> bytes:

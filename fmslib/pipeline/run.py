@@ -1,4 +1,4 @@
-"""The pipeline's stages: `python -m fmslib.study.run STAGE`, from the study's folder."""
+"""The pipeline's stages: `python -m fmslib.pipeline.run STAGE`, from the study's folder."""
 
 import logging
 import os
@@ -10,14 +10,15 @@ from typing import Any
 
 import nbformat
 
-from fmslib.cli.values import arrival_files, event_options
+from fmslib.files.options import arrival_files, event_options
 from fmslib.files.text import RowError, naming
 from fmslib.model.values import InputError, known
-from fmslib.study import fingerprint
-from fmslib.study.params import load, read_yaml
+from fmslib.pipeline import fingerprint, pages, sources
+from fmslib.study.params import Params, load, read_yaml
 
 SOURCES, EXECUTED = Path(".build/notebooks"), Path("results/notebooks")
 INPUTS, CHECKPOINTS = Path(".build/inputs"), Path(".build/checkpoints")
+PAGES = Path("results/pages")
 DONE = Path(".build/done")  # a mark for each stage that has run here; git brings all other outputs
 
 
@@ -25,9 +26,9 @@ def prepare() -> None:
     """Check the parameters, and copy the notebooks without their outputs.
 
     Stages depend on the copies, so running a notebook in JupyterLab does not make its stage stale.
+    Each copy lists digests of the code that it uses, so an edit to that code does.
     """
-    load(Path())
-    _record_inputs(read_yaml(Path("params.yaml")))
+    _record_inputs(load(Path()), read_yaml(Path("params.yaml")))
     SOURCES.mkdir(parents=True, exist_ok=True)
     for path in Path("notebooks").glob("[!.]*.ipynb"):
         notebook = _read(path)
@@ -35,7 +36,8 @@ def prepare() -> None:
         for cell in notebook.cells:
             if cell.cell_type == "code":
                 cell.update(outputs=[], execution_count=None)
-        _save(notebook, SOURCES / path.name)
+        code = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
+        _save(notebook, SOURCES / path.name, uses=sources.digests(code))
 
 
 def _read(path: Path) -> Any:
@@ -54,8 +56,11 @@ def _read(path: Path) -> Any:
     return notebook if sources else nbformat.v4.new_notebook()
 
 
-def _record_inputs(values: dict[str, Any]) -> None:
-    """Write digests of the files that the parameters name, for the stages that read them."""
+def _record_inputs(p: Params, values: dict[str, Any]) -> None:
+    """Write digests of the files that the parameters name, and of the sections that may be absent.
+
+    DVC refuses to watch an absent section, so stages watch these in its place.
+    """
     own = [values["own_shop"][name] for name in ("shop", "plan") if values["own_shop"][name]]
     own += arrival_files(event_options(values["own_shop"]["event"]))
     INPUTS.mkdir(parents=True, exist_ok=True)
@@ -65,28 +70,37 @@ def _record_inputs(values: dict[str, Any]) -> None:
                 raise InputError(
                     f"params.yaml: {section}: put {path} under data/, which DVC watches"
                 )
-        (INPUTS / section).write_text(fingerprint.of_value(paths))
+        (INPUTS / section).write_text(
+            fingerprint.of_value(paths if section == "own_shop" else p.shop_files)
+        )
+    for section, field in Params.model_fields.items():
+        if not field.is_required():
+            (INPUTS / section).write_text(repr(getattr(p, section)))
 
 
 def execute(stage: str) -> None:
     """Run a stage's notebook on the sections of `params.yaml` that `dvc.yaml` gives the stage."""
     load(Path())
     stages, values = _notebook_stages(), read_yaml(Path("params.yaml"))
-    source, sections = stages[known(stage, stages, "stage")]
+    source, sections = stages[
+        known(stage, stages, f"stage with a notebook under {SOURCES} among its deps")
+    ]
     if not any("parameters" in cell.metadata.get("tags", ()) for cell in _read(source).cells):
         raise InputError(f"notebooks/{source.name} has no cell tagged `parameters`")
     # The workspace goes first, so that a queued experiment runs its own copy of the code.
     os.environ["PYTHONPATH"] = os.pathsep.join(
-        filter(None, [os.getcwd(), os.environ.get("PYTHONPATH")])
+        filter(None, [os.getcwd(), os.path.abspath("notebooks"), os.environ.get("PYTHONPATH")])
     )
     os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"
     os.environ["FMSLIB_CHECKPOINTS"] = str((CHECKPOINTS / stage).resolve())
-    notebook = _run(source, {name: values[name] for name in sections})
+    notebook = _run(source, {name: values.get(name, {}) for name in sections})
     for cell in notebook.cells:  # progress bars have been seen, and hold times
         if cell.cell_type == "code":
             cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
-    EXECUTED.mkdir(parents=True, exist_ok=True)
+    for folder in (EXECUTED, PAGES, Path("results/paper", stage)):
+        folder.mkdir(parents=True, exist_ok=True)
     _save(notebook, EXECUTED / source.name)
+    (PAGES / f"{source.stem}.md").write_text(pages.page(notebook), encoding="utf-8", newline="\n")
     shutil.rmtree(CHECKPOINTS / stage, ignore_errors=True)
     DONE.mkdir(parents=True, exist_ok=True)
     (DONE / stage).write_bytes(b"done\n")
@@ -131,7 +145,7 @@ def _run(source: Path, overrides: dict[str, Any]) -> Any:
 
 
 def report() -> None:
-    from fmslib.study.report import build
+    from fmslib.pipeline.report import build
 
     notebooks = {stage: EXECUTED / source.name for stage, (source, _) in _notebook_stages().items()}
     if missing := [stage for stage, path in notebooks.items() if not path.exists()]:
@@ -142,18 +156,24 @@ def report() -> None:
 def _notebook_stages() -> dict[str, tuple[Path, list[str]]]:
     """Each notebook's stage, with its source and the sections of `params.yaml` that it reads."""
     return {
-        name: (Path(path), [key.split(".")[0] for key in stage.get("params", ())])
+        name: (Path(path), _sections(stage))
         for name, stage in read_yaml(Path("dvc.yaml"))["stages"].items()
-        for path in stage["deps"]
+        for path in stage.get("deps", ())
         if Path(path).parent == SOURCES
     }
 
 
-def _save(notebook: Any, path: Path) -> None:
+def _sections(stage: dict[str, Any]) -> list[str]:
+    watched = [Path(path).name for path in stage["deps"] if Path(path).parent == INPUTS]
+    return [*(key.split(".")[0] for key in stage.get("params", ())), *watched]
+
+
+def _save(notebook: Any, path: Path, **metadata: Any) -> None:
     """Write a notebook without what differs from one run or editor to the next."""
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
     notebook.update(
-        metadata={"kernelspec": kernel, "language_info": {"name": "python"}}, nbformat_minor=5
+        metadata={"kernelspec": kernel, "language_info": {"name": "python"}, **metadata},
+        nbformat_minor=5,
     )
     for number, cell in enumerate(notebook.cells):
         tags = cell.metadata.get("tags")

@@ -53,6 +53,23 @@ def of_value(value: Any) -> str:
     return hashlib.sha256(repr(_describe(value, {})).encode()).hexdigest()
 
 
+def own_modules() -> list[ModuleType]:
+    """The imported modules that are your own: not installed, and not the notebook itself."""
+    files = {
+        name: getattr(module, "__dict__", {}).get("__file__")
+        for name, module in list(sys.modules.items())
+    }
+    return [
+        sys.modules[name]
+        for name, file in files.items()
+        if isinstance(file, str)
+        and file.endswith(".py")
+        and not os.path.abspath(file).startswith(_INSTALLED)
+        and not name.startswith("__")
+        and sys.modules[name].__name__ == name
+    ]
+
+
 @contextmanager
 def files_read() -> Iterator[dict[str, Any]]:
     """Record the `stamp` of each file that this thread opens for reading, by its path."""

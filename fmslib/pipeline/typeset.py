@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from pandas.io.formats.style import Styler
 
@@ -11,7 +12,12 @@ _VERDICTS = {
     "inconclusive": "#e8e8e8",
     "untestable": "#d9d2e9",
 }
-_SYMBOLS = str.maketrans({"−": "$-$", "∞": r"$\infty$", "<": "$<$", ">": "$>$"})
+_SYMBOLS = str.maketrans(
+    {"−": "$-$", "∞": r"$\infty$", "<": "$<$", ">": "$>$", "[": "{[}", "]": "{]}"}
+)
+_LETTERS, _LINES = 36, 36  # in a line of a wrapped column, and on a page
+_WRAPPED = "p{6cm}"
+_SHRUNK = r"\noindent\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}"
 
 
 def html(table: pd.DataFrame, name: str) -> str:
@@ -28,11 +34,24 @@ def html(table: pd.DataFrame, name: str) -> str:
 
 
 def latex(table: pd.DataFrame) -> str:
-    """A `tabular` that needs the booktabs package."""
-    style = _styled(table, "latex")
-    return style.to_latex(hrules=True, multicol_align="c", multirow_align="naive").translate(
-        _SYMBOLS
+    """A `tabular` that fits a page, or several in turn. It needs booktabs and graphicx."""
+    flat = table.reset_index(allow_duplicates=True) if any(table.index.names) else table
+    columns = [flat.iloc[:, index] for index in range(flat.shape[1])]
+    lengths = np.array([[len(_cell(value)) for value in column] for column in columns], ndmin=2)
+    widest = lengths.max(axis=1, initial=0)
+    formats = "".join(
+        "r" if pd.api.types.is_numeric_dtype(column) else _WRAPPED if most > _LETTERS else "l"
+        for column, most in zip(columns, widest, strict=True)
     )
+    pages = (-(-lengths.max(axis=0, initial=1) // _LETTERS)).cumsum() // _LINES
+    parts = []
+    for page in np.unique(pages) if len(table) else [0]:
+        style = _styled(table[pages == page], "latex")
+        body = style.to_latex(
+            column_format=formats, hrules=True, multicol_align="c", multirow_align="naive"
+        )
+        parts.append(f"{_SHRUNK}{{%\n{body.translate(_SYMBOLS).rstrip()}}}\n")
+    return "\\par\\medskip\n".join(parts)
 
 
 def _cell(value: Any) -> str:

@@ -8,8 +8,7 @@ import sysconfig
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from fmslib.files.text import naming
-from fmslib.files.write import write_atomically
+from fmslib.files.text import naming, write_atomically
 
 _PACKAGE = Path(__file__).parents[1]
 _PARTS = (

@@ -11,16 +11,16 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
-import mistune
 import nbformat
 from markupsafe import Markup
-from nbconvert import HTMLExporter
 
 import fmslib
-from fmslib.study.outputs import title
+from fmslib.pipeline import pages
+from fmslib.pipeline.outputs import title
 
 RESULTS = Path("results")
-_FIRST = {"verdict": 0, "agreement": 1}
+VERDICT = "verdict"
+_FIRST = {VERDICT: 0, "agreement": 1}
 _PACKAGES = (
     "numba",
     "numpy",
@@ -43,9 +43,7 @@ def build(notebooks: dict[str, Path]) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters["markdown"] = lambda text: Markup(
-        mistune.create_markdown(plugins=["table"])(text)
-    )
+    templates.filters["markdown"] = lambda text: Markup(pages.html(text))
     folder = RESULTS / "report"
     for name in ("notebooks", "files"):
         shutil.rmtree(folder / name, ignore_errors=True)
@@ -60,15 +58,15 @@ def build(notebooks: dict[str, Path]) -> None:
         notebooks.items(), key=lambda item: (_FIRST.get(item[0], 2), item[1])
     ):
         notebook = nbformat.read(path, as_version=4)
-        heading = notebook.cells[0].source.splitlines()[0].lstrip("# ")
-        body, _ = HTMLExporter(template_name="basic", exclude_anchor_links=True).from_notebook_node(
-            notebook
-        )
-        body = _linked(body, notebook)
+        titled = re.match(r"# (.*)", notebook.cells[0].source)
+        heading = titled[1] if titled and notebook.cells[0].cell_type == "markdown" else stage
+        body = pages.html(pages.page(notebook, for_web=False, figures="../files"))
         page = f"notebooks/{path.stem}.html"
         render("notebook.html", folder / page, heading=heading, body=Markup(body))
         items = list(_items(notebook, stage, folder))
-        chapters.append({"stage": stage, "heading": heading, "page": page, "items": items})
+        chapters.append(
+            {"stage": stage, "heading": heading, "page": page, "name": path.stem, "items": items}
+        )
     versions = {
         "fmslib": fmslib.__version__,
     }
@@ -78,15 +76,6 @@ def build(notebooks: dict[str, Path]) -> None:
         "report.html", folder / "index.html", chapters=chapters, versions=versions, params=params
     )
     render("README.md", RESULTS / "README.md", chapters=chapters)
-
-
-def _linked(page: str, notebook: Any) -> str:
-    """With links to the saved figures in place of their bytes."""
-    for output in (output for cell in notebook.cells for output in cell.get("outputs", ())):
-        if (mark := output.get("metadata", {}).get("fmslib", {})).get("kind") == "figure":
-            data = f"data:image/png;base64,{output.data['image/png']}"
-            page = page.replace(data, f"../files/{mark['name']}.png")
-    return page
 
 
 def _items(notebook: Any, stage: str, folder: Path) -> Iterator[dict[str, Any]]:

@@ -11,10 +11,10 @@ import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from fmslib.files.write import write_atomically
+from fmslib.files.text import write_atomically
 from fmslib.model.values import InputError
+from fmslib.pipeline import typeset
 from fmslib.plots.theme import image
-from fmslib.study import typeset
 from fmslib.study.figures import use_theme
 from fmslib.study.params import Params, load
 

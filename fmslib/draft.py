@@ -1,0 +1,107 @@
+"""What a user's own method works on."""
+
+import copy
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from fmslib.model.choices import Choice, choices
+from fmslib.model.readings import Readings
+from fmslib.model.schedule import Schedule, Slot
+from fmslib.model.situation import Situation
+from fmslib.model.values import InputError, Time, as_time, exact
+from fmslib.model.weights import Weights
+
+
+@dataclass(slots=True)
+class Move(Choice):
+    """A choice for a job's next operation: after all that is on the machine, as soon as it can."""
+
+    start: Time
+    end: Time
+
+
+class Draft:
+    """The frozen work, to which a method adds the free operations one `Move` at a time.
+
+    A method is a function of a draft. It fills the draft, or returns a schedule, result or table.
+
+        def soonest_first(draft):
+            while moves := draft.moves():
+                draft.take(min(moves, key=lambda move: move.end))
+
+    Attributes:
+        shop: The shop as the event leaves it.
+        plan, event, at, weights, readings: What was asked. A first plan has an empty `plan`.
+        solve: `solve("tr", **options)` gives a built-in method's result for the same problem.
+        value: `value(schedule)` checks a whole schedule, or draft, and gives its objective.
+    """
+
+    def __init__(
+        self,
+        situation: Situation,
+        weights: Weights,
+        readings: Readings,
+        solve: Callable[..., Any],
+        value: Callable[[Any], float],
+    ) -> None:
+        self._situation, frozen = situation, situation.frozen
+        self.shop, self.plan, self.event, self.at = (
+            frozen.shop,
+            situation.plan,
+            situation.event,
+            situation.at,
+        )
+        self.weights, self.readings, self.solve, self.value = weights, readings, solve, value
+        self._slots = dict(frozen.slots)
+        self._ready = {job: situation.ready(job) for job in self._slots}
+        self._free = {machine: situation.free(machine) for machine in self.shop.machines}
+        self._choices = defaultdict(list)
+        for choice in choices(situation, readings):
+            self._choices[choice.job, choice.operation].append(choice)
+
+    def moves(self) -> list[Move]:
+        """Every job's next operation on every machine that can do it; none once all are placed."""
+        return [
+            self._move(choice, 0)
+            for job, slots in self._slots.items()
+            for choice in self._choices.get((job, len(slots) + 1), ())
+        ]
+
+    def take(self, move: Move, not_before: Time = 0) -> None:
+        """Place a move's operation on its machine, as early as it can be from `not_before`."""
+        if not isinstance(move, Move) or move.operation != len(self._slots[move.job]) + 1:
+            raise InputError(f"a draft takes one of its current moves(), not {move!r}")
+        move = self._move(move, as_time(not_before, "not_before"))
+        self._slots[move.job] = (*self._slots[move.job], Slot(move.machine, move.start, move.end))
+        self._ready[move.job] = self._free[move.machine] = move.end
+
+    def copy(self) -> "Draft":
+        """A draft that goes on alone, for a search to try moves on."""
+        twin = copy.copy(self)
+        twin._slots, twin._ready, twin._free = (
+            dict(self._slots),
+            dict(self._ready),
+            dict(self._free),
+        )
+        return twin
+
+    @property
+    def schedule(self) -> Schedule:
+        """All that is placed so far."""
+        return replace(self._situation.frozen, slots=self._slots)
+
+    def _move(self, c: Choice, earliest: Time) -> Move:
+        start = max(earliest, self._ready[c.job], self._free[c.machine])
+        return Move(
+            c.job,
+            c.operation,
+            c.machine,
+            c.time,
+            c.remaining,
+            c.planned,
+            c.due,
+            start,
+            exact(start + c.time),
+        )

@@ -1,0 +1,181 @@
+"""Events, and what is said of files, from options such as `--at 4 --breakdown M4:3`."""
+
+import csv
+import os
+import shlex
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import NoReturn
+
+from fmslib.files.cells import Names, Times, operation_in
+from fmslib.files.headers import Hints
+from fmslib.files.read import is_benchmark_text, open_shop
+from fmslib.model.events import (
+    Arrival,
+    Breakdown,
+    Cancellation,
+    Disruption,
+    LateMaterial,
+    Rework,
+    TimeChange,
+)
+from fmslib.model.shop import Shop, unused_names
+from fmslib.model.values import InputError, Time
+
+
+class Parser(ArgumentParser):
+    """Refuses bad options as the library refuses any bad input."""
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def add_event(parser: ArgumentParser) -> None:
+    event = parser.add_argument_group("event (all but --at can be repeated)")
+    event.add_argument("--at", required=True, action="append", metavar="T", help="when it happens")
+    for flag, form, meaning in (
+        ("--breakdown", "M4:3", "machine M4 is down for 3"),
+        ("--cancel", "J1", "job J1 is cancelled"),
+        ("--arrive", "N1=J2|FILE", "a job N1 routed like J2 arrives, or the jobs of a shop file"),
+        ("--rush", "N1=J2:50", "an arrival (or FILE:50) whose lateness has the weight 50"),
+        ("--change-time", "J1:2=5", "operation 2 of J1 takes 5 on its planned machine"),
+        ("--late-material", "J1:12", "J1 can start nothing more before time 12"),
+        ("--rework", "J1:2", "operation 2 of J1 must be done again"),
+    ):
+        event.add_argument(flag, metavar=form, help=meaning, action="append", default=[])
+
+
+def add_input(parser: ArgumentParser) -> None:
+    files = parser.add_argument_group("input (detected unless given)")
+    files.add_argument(
+        "--format", choices=("table", "fjsplib", "jobshop", "taillard"), help="of SHOP"
+    )
+    files.add_argument("--encoding", metavar="NAME", help="of text files, such as cp1250")
+    files.add_argument(
+        "--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,"
+    )
+    files.add_argument("--sheet", metavar="NAME", help="of SHOP's workbook")
+    files.add_argument("--plan-sheet", metavar="NAME", help="of PLAN's workbook")
+    files.add_argument("--instance", metavar="NAME", help="of a SHOP file that holds several")
+    for flag, form, meaning in (
+        ("--column", "job=NAME", "the column with this role; machines=A,B for a wide table's"),
+        ("--ignore-column", "NAME", "a column to leave out"),
+    ):
+        files.add_argument(flag, metavar=form, help=meaning, action="append", default=[])
+
+
+def at(arguments: Namespace) -> Time:
+    if len(arguments.at) > 1:
+        raise InputError("an event has one --at; for another, save with -o FILE.json and go on")
+    return _time(arguments, arguments.at[0], "--at")
+
+
+def _time(arguments: Namespace, text: str, what: str) -> Time:
+    return Times("the command", [text], "", arguments.decimal)(text.strip(), what)
+
+
+def hints(arguments: Namespace) -> Hints:
+    """What the options say of the files. It is made once, since a column may be in any of them."""
+    if not hasattr(arguments, "hints"):
+        columns: dict[str, list[str]] = {}
+        for text in arguments.column:
+            role, _, name = text.partition("=")
+            if not name.strip():
+                raise InputError(f"--column takes the form job=NAME, not {text!r}")
+            names = next(csv.reader([name])) if role == "machines" else [name]
+            columns.setdefault(role.strip().lower(), []).extend(names)
+        arguments.hints = Hints(
+            arguments.encoding, arguments.decimal, columns, arguments.ignore_column
+        )
+    return arguments.hints
+
+
+def event(arguments: Namespace, shop: Shop) -> list[Disruption]:
+    found: list[Disruption] = []
+    time, unused = partial(_time, arguments), unused_names(shop)
+    for text in arguments.arrive:
+        found += _arrivals(text, arguments, shop, unused)
+    for text in arguments.rush:
+        order, weight = split(text, ":", "--rush", "N1=J2:50")
+        lateness = number_in(weight, f"the weight of {order}")
+        found += [
+            replace(new, lateness=lateness) for new in _arrivals(order, arguments, shop, unused)
+        ]
+    for text in arguments.breakdown:
+        machine, duration = split(text, ":", "--breakdown", "M4:3")
+        found.append(Breakdown(machine, time(duration, f"the repair time of {machine}")))
+    for text in arguments.change_time:
+        name, duration = split(text, "=", "--change-time", "J1:2=5")
+        job, number = split(name, ":", "--change-time", "J1:2=5")
+        found.append(TimeChange(job, operation_in(number), time(duration, f"the time of {name}")))
+    for text in arguments.late_material:
+        job, ready = split(text, ":", "--late-material", "J1:12")
+        found.append(LateMaterial(job, time(ready, f"the ready time of {job}")))
+    for text in arguments.rework:
+        job, number = split(text, ":", "--rework", "J1:2")
+        found.append(Rework(job, operation_in(number)))
+    return [*found, *map(Cancellation, arguments.cancel)]
+
+
+def written_event(text: str, shop: Shop) -> tuple[list[Disruption], Time]:
+    """The event and time in a line of options, such as "--at 4 --breakdown M4:3"."""
+    arguments = event_options(text)
+    return event(arguments, shop), at(arguments)
+
+
+def event_options(text: str) -> Namespace:
+    try:
+        words = shlex.split(text)
+    except ValueError as error:
+        raise InputError(f"the event {text!r} cannot be read: {error}") from None
+    if any(word.startswith(("--weight", "--reading")) for word in words):
+        raise InputError("an event holds no weights or readings; set those on their own")
+    parser = Parser(prog="fmslib reschedule", allow_abbrev=False)
+    add_event(parser)
+    add_input(parser)
+    return parser.parse_args(words)
+
+
+def arrival_files(arguments: Namespace) -> list[str]:
+    rushed = [text.rpartition(":")[0] for text in getattr(arguments, "rush", [])]
+    return [text for text in [*getattr(arguments, "arrive", []), *rushed] if os.path.isfile(text)]
+
+
+def number_in(text: str, what: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"{what} is {text!r}, not a number") from None
+
+
+def split(text: str, mark: str, flag: str, example: str) -> tuple[str, str]:
+    """Split at the last mark, since a name may hold one too."""
+    left, _, right = text.rpartition(mark)
+    if not left.strip() or not right.strip():
+        raise InputError(f"{flag} takes the form {example}, not {text!r}")
+    return left.strip(), right.strip()
+
+
+def _arrivals(
+    text: str, arguments: Namespace, shop: Shop, unused: Iterator[str]
+) -> Iterator[Arrival]:
+    if "=" in text and not os.path.isfile(text):
+        model = next((job for job in shop.jobs if "=" in job and text.endswith(f"={job}")), None)
+        job, like = (
+            (text[: -len(model) - 1], model) if model else split(text, "=", "--arrive", "N1=J2")
+        )
+        yield Arrival(job, like=like)
+        return
+    if not os.path.exists(text):
+        raise InputError(f"--arrive takes the form N1=J2 or a file, and there is no file {text!r}")
+    machine_named = Names(shop.machines, f"machine in {text}:")
+    new = open_shop(text, hints(arguments))
+    names = (
+        unused if is_benchmark_text(text, hints(arguments)) else new.jobs
+    )  # that format has none of its own
+    for route, job in zip(new.jobs.values(), names, strict=False):
+        yield Arrival(
+            job, route=[{machine_named(k): t for k, t in times.items()} for times in route]
+        )

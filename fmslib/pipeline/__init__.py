@@ -1,0 +1,1 @@
+"""The machinery: running notebooks and sweeps, and saving and reporting their results."""

@@ -259,6 +259,21 @@ stages:
       - results/figures/sobol.png: *git
       - results/figures/cheapest_where.png: *git
 
+  real_shops:
+    cmd: python -m fmslib.pipeline.run real_shops
+    deps: [.build/notebooks/14_real_shops.ipynb, fmslib/model, fmslib/kernels, fmslib/methods,
+           requirements.txt, .build/inputs/real]
+    params: [seed, weights, readings, search, shop, events, objectives]
+    outs:
+      - .build/done/real_shops: *git
+      - results/notebooks/14_real_shops.ipynb: *git
+      - results/pages/14_real_shops.md: *git
+      - results/paper/real_shops: *git
+      - results/rows/real_shops.csv: *git
+      - results/tables/real_shops.csv: *git
+      - results/tables/real_shops_reversals.csv: *git
+      - results/figures/real_shops.png: *git
+
   your_idea:
     cmd: python -m fmslib.pipeline.run your_idea
     deps: [.build/notebooks/15_your_idea.ipynb, fmslib/model, fmslib/kernels, fmslib/methods,

@@ -115,3 +115,11 @@ together:  # all seven weights varied at once
   points: 64  # sets of weights
   spread: 4  # each weight ranges from its value over this to its value times this
   steps: 40000
+
+real:  # the main comparison in shops with due dates, set-ups and shifts
+  replications: 12
+  allowance: 1.0  # due dates are spread up to this multiple of the plain shop's makespan
+  families: 4
+  changeover: [1, 3]
+  shift: 16  # the open time in every 24
+  steps: 60000

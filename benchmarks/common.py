@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 import fmslib
 from fmslib.files.options import written_event
+from fmslib.model.conditions import Moment
 from fmslib.model.events import Disruption
-from fmslib.model.values import Time
 
 CASES = Path(__file__).parent / "cases"
 
@@ -22,7 +22,7 @@ class Case(NamedTuple):
     name: str
     plan: fmslib.Schedule
     event: list[Disruption]
-    at: Time
+    at: Moment
     best_known: float
 
 

@@ -26,10 +26,12 @@ _HOMES = {
         "Arrival",
         "Breakdown",
         "Cancellation",
+        "DueChange",
         "LateMaterial",
         "Rework",
         "TimeChange",
     ],
+    "model.conditions": ["Conditions"],
     "model.weights": ["Weights"],
     "model.readings": ["Readings"],
     "model.check": ["check"],
@@ -53,10 +55,12 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from fmslib.generate import random_event, random_shop
     from fmslib.model.check import check
     from fmslib.model.choices import Term
+    from fmslib.model.conditions import Conditions
     from fmslib.model.events import (
         Arrival,
         Breakdown,
         Cancellation,
+        DueChange,
         LateMaterial,
         Rework,
         TimeChange,

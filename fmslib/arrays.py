@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from fmslib.extras import make_extras, times_in
 from fmslib.kernels.problem import (
     NEVER,
     NONE,
-    Extras,
     Floats,
     Ints,
     Objective,
@@ -19,8 +19,9 @@ from fmslib.kernels.problem import (
     Solution,
     indices,
 )
+from fmslib.kernels.timetable import spans
 from fmslib.model.choices import Term, choices
-from fmslib.model.cost import WEIGHTED, due_time, tardiness_due_time
+from fmslib.model.cost import WEIGHTED, due_time, idle_spans, tardiness_due_time
 from fmslib.model.readings import Readings
 from fmslib.model.schedule import Schedule, Slot
 from fmslib.model.situation import Situation
@@ -52,7 +53,7 @@ class Encoding:
         machines = [frozen.shop.machines[k] for k in p.machine[solution.option].tolist()]
         starts, ends = (
             self._times(solution.start),
-            self._times(solution.start + p.time[solution.option]),
+            self._times(spans(p, solution)[1]),
         )
         as_time(max(ends, default=0), "the end of the schedule")  # or its file would not open
         free = list(map(Slot, machines, starts, ends))
@@ -80,7 +81,7 @@ def encode(
     index = {machine: k for k, machine in enumerate(shop.machines)}
     done = {job: len(slots) for job, slots in situation.frozen.slots.items()}
     jobs = [job for job in shop.jobs if done[job] < len(situation.planned[job])]
-    routes = [times for job in jobs for times in shop.jobs[job][done[job] :]]
+    routes = [times for job in jobs for times in situation.options(job)]
     planned = [slot for job in jobs for slot in situation.planned[job][done[job] :]]
     lengths = np.array([len(shop.jobs[job]) - done[job] for job in jobs], np.int64)
     widths = np.fromiter(map(len, routes), np.int64, len(routes))
@@ -90,7 +91,9 @@ def encode(
     planned_option = np.full(len(routes), NONE)
     planned_option[planned_machine != NONE] = np.flatnonzero(machine == planned_machine[operation])
     due = tardiness_due_time if objective == "tardiness" else partial(due_time, readings=readings)
+    real = shop.conditions.binds or situation.blocks or (weights.change and objective == "cost")
     tick, times = _in_ticks(
+        conditions=times_in(situation) if real else [],
         time=list(chain.from_iterable(times.values() for times in routes)),
         planned_start=[slot.start if slot else 0 for slot in planned],
         ready=[situation.ready(job) for job in jobs],
@@ -129,25 +132,33 @@ def encode(
         objective=unpriced,
     )
     unit = tick / _FINEST
+    x = (
+        make_extras(situation, p, jobs, lambda time: round(time * _FINEST) // tick)
+        if real
+        else None
+    )
     if objective == "cost":
         prices = _cost_prices(p, situation, jobs, weights, unit)
         for term in filter(lambda term: term.per_choice, terms):
             units = np.array([term.units(choice) for choice in choices(situation, readings)])
             prices["reallocation"] += term.weight * units
-        if weights.change:
-            p = p._replace(extras=Extras(prices["retiming"]))
-        del prices["retiming"]
+        retiming = prices.pop("retiming")
+        if x is not None:
+            x = x._replace(retiming=retiming)
+            for place, job in enumerate(jobs):
+                if job in shop.conditions.due:
+                    x.on_time[place] = round(shop.conditions.due[job] * _FINEST) // tick
     else:
         prices = _other_prices(p, objective, unit)
-    return Encoding(situation, p._replace(objective=unpriced._replace(**prices)), jobs, tick)
+    return Encoding(
+        situation, p._replace(objective=unpriced._replace(**prices), extras=x), jobs, tick
+    )
 
 
 def _machine_times(situation: Situation, readings: Readings) -> dict[str, list[Time]]:
     plan, frozen, repairs = situation.plan, situation.frozen, situation.repairs
     machines = frozen.shop.machines
-    until = plan.last_ends
-    if readings.idle_until == "makespan":
-        until = dict.fromkeys(machines, plan.makespan)
+    until = idle_spans(plan, readings)
     return {
         "free": list(map(situation.free, machines)),
         "frozen_load": list(frozen.loads.values()),

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 from fmslib.methods import EVENT_METHODS
 from fmslib.model.choices import name_of
+from fmslib.model.conditions import Moment
 from fmslib.model.events import Event, as_disruptions
 from fmslib.model.schedule import Schedule
-from fmslib.model.values import InputError, Time, known
+from fmslib.model.values import InputError, known
 from fmslib.result import Update
 from fmslib.solve import Method, reschedule
 
@@ -50,7 +51,12 @@ class Comparison(dict[str, Update]):
         )
         rows = [{n: getattr(r, n) for n in names} | dict(r.units) for r in self.values()]
         for row, result in zip(rows, self.values(), strict=True):
-            row |= {name_of(measure): measure(result) for measure in measures}
+            for measure in measures:
+                if not callable(measure) or name_of(measure) in row:
+                    raise InputError(
+                        f"a measure is a function with a name of its own, not {measure!r}"
+                    )
+                row[name_of(measure)] = measure(result)
             row |= {"note": result.note} if result.note else {}
         rows += [{"method": name, "note": f"refused: {why}"} for name, why in self.refused.items()]
         return pd.DataFrame(rows).astype({"bound": float})
@@ -75,7 +81,7 @@ class Comparison(dict[str, Update]):
 def compare(
     plan: Schedule,
     event: Event,
-    at: Time,
+    at: Moment,
     *,
     methods: Iterable[Method] | None = None,
     **options: Any,

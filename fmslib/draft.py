@@ -3,14 +3,14 @@
 import copy
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from fmslib.model.choices import Choice, choices
 from fmslib.model.readings import Readings
 from fmslib.model.schedule import Schedule, Slot
 from fmslib.model.situation import Situation
-from fmslib.model.values import InputError, Time, as_time, exact
+from fmslib.model.values import InputError, Time, as_time
 from fmslib.model.weights import Weights
 
 
@@ -46,7 +46,7 @@ class Draft:
         solve: Callable[..., Any],
         value: Callable[[Any], float],
     ) -> None:
-        self._situation, frozen = situation, situation.frozen
+        frozen = situation.frozen
         self.shop, self.plan, self.event, self.at = (
             frozen.shop,
             situation.plan,
@@ -54,9 +54,7 @@ class Draft:
             situation.at,
         )
         self.weights, self.readings, self.solve, self.value = weights, readings, solve, value
-        self._slots = dict(frozen.slots)
-        self._ready = {job: situation.ready(job) for job in self._slots}
-        self._free = {machine: situation.free(machine) for machine in self.shop.machines}
+        self._placer = situation.placer()
         self._choices = defaultdict(list)
         for choice in choices(situation, readings):
             self._choices[choice.job, choice.operation].append(choice)
@@ -65,43 +63,28 @@ class Draft:
         """Every job's next operation on every machine that can do it; none once all are placed."""
         return [
             self._move(choice, 0)
-            for job, slots in self._slots.items()
+            for job, slots in self._placer.slots.items()
             for choice in self._choices.get((job, len(slots) + 1), ())
         ]
 
     def take(self, move: Move, not_before: Time = 0) -> None:
         """Place a move's operation on its machine, as early as it can be from `not_before`."""
-        if not isinstance(move, Move) or move.operation != len(self._slots[move.job]) + 1:
+        if not isinstance(move, Move) or move.operation != len(self._placer.slots[move.job]) + 1:
             raise InputError(f"a draft takes one of its current moves(), not {move!r}")
         move = self._move(move, as_time(not_before, "not_before"))
-        self._slots[move.job] = (*self._slots[move.job], Slot(move.machine, move.start, move.end))
-        self._ready[move.job] = self._free[move.machine] = move.end
+        self._placer.put(move.job, Slot(move.machine, move.start, move.end))
 
     def copy(self) -> "Draft":
         """A draft that goes on alone, for a search to try moves on."""
         twin = copy.copy(self)
-        twin._slots, twin._ready, twin._free = (
-            dict(self._slots),
-            dict(self._ready),
-            dict(self._free),
-        )
+        twin._placer = self._placer.copy()
         return twin
 
     @property
     def schedule(self) -> Schedule:
         """All that is placed so far."""
-        return replace(self._situation.frozen, slots=self._slots)
+        return self._placer.schedule
 
     def _move(self, c: Choice, earliest: Time) -> Move:
-        start = max(earliest, self._ready[c.job], self._free[c.machine])
-        return Move(
-            c.job,
-            c.operation,
-            c.machine,
-            c.time,
-            c.remaining,
-            c.planned,
-            c.due,
-            start,
-            exact(start + c.time),
-        )
+        slot = self._placer.slot(c.job, c.machine, earliest)
+        return Move(c.job, c.operation, c.machine, c.time, c.remaining, c.planned, c.due, *slot[1:])

@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+import re
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
@@ -16,6 +17,7 @@ from fmslib.files.saved import to_json
 from fmslib.files.shop_table import shop_from_table
 from fmslib.files.table import find_table
 from fmslib.files.text import naming, write_atomically
+from fmslib.model.conditions import Closed
 from fmslib.model.schedule import COLUMNS, Schedule
 from fmslib.model.shop import Shop
 from fmslib.model.values import DECIMALS, InputError, kind_of
@@ -39,7 +41,12 @@ def write(what: Shop | Schedule | Result | Comparison, path: str | os.PathLike[s
     endings: Any = {Shop: TABLES, Comparison: TABLES + CHARTS}.get(type(what), SCHEDULES + CHARTS)
     ending = check_target(path, endings)
     if isinstance(what, Shop) or ending in TABLES:
-        data = _table_bytes(_sheets(what), ending)
+        sheets = _sheets(what)
+        if isinstance(what, Shop) and len(sheets) > 1 and ending != ".xlsx":
+            raise InputError(
+                f"this shop has {', '.join(list(sheets)[1:])}, which only .xlsx can hold"
+            )
+        data = _table_bytes(sheets, ending)
     elif ending == ".json" and not isinstance(what, Comparison):
         data = to_json(what.schedule if isinstance(what, Result) else what).encode()
     else:
@@ -96,13 +103,56 @@ def _shop_rows(shop: Shop) -> Rows:
     return [("job", "operation", *(name + MARK for name in shop.machines)), *rows[1:]]
 
 
+def _real_shop_sheets(shop: Shop) -> dict[str, Rows]:
+    """A long table, since a set-up may differ by machine; and a sheet for each other condition."""
+    c = shop.conditions
+
+    def show(moment: Any) -> Any:
+        return moment if moment is None or c.awaits_start else c.show(moment)
+
+    unit = f" ({c.unit})" * (c.unit != "hours")
+    rows: Rows = [
+        ("job", "operation", "machine", f"time{unit}", "setup", "family", "release", "due")
+    ]
+    for job, route in shop.jobs.items():
+        moments = show(c.release.get(job)), show(c.due.get(job))
+        for i, times in enumerate(route):
+            for k, time in times.items():
+                cell = str([k]) if re.search(r"[^\w ]| or |\d \S", k) else k  # a list of one
+                setup = c.setup_time(job, i, k, None) if job in c.setup else None
+                rows.append(
+                    (
+                        job,
+                        i + 1,
+                        cell,
+                        time,
+                        setup,
+                        c.family.get(job, [None] * len(route))[i],
+                        *moments,
+                    )
+                )
+    sheets: dict[str, Rows] = {
+        "Shop": rows,
+        "Setups": [
+            ("machine", "from", "to", "time"),
+            *((*key, t) for key, t in c.changeovers.items()),
+        ],
+        "Calendar": [
+            Closed._fields,
+            *((k, show(a), show(b), every) for k, a, b, every in c.calendar),
+        ],
+        "Transport": [("from", "to", "time"), *((*key, t) for key, t in c.transport.items())],
+    }
+    return {title: own for title, own in sheets.items() if own[1:]}
+
+
 def _sheets(what: Shop | Schedule | Result | Comparison) -> dict[str, Rows]:
     if isinstance(what, Comparison):
         return {"Comparison": _frame_rows(what.to_frame())}
     if isinstance(what, Shop):
-        return {"Shop": _shop_rows(what)}
+        return _real_shop_sheets(what) if what.conditions else {"Shop": _shop_rows(what)}
     schedule = what.schedule if isinstance(what, Result) else what
-    sheets: dict[str, Rows] = {"Schedule": [COLUMNS, *((j, n, *slot) for j, n, slot in schedule)]}
+    sheets: dict[str, Rows] = {"Schedule": [COLUMNS, *schedule.rows()]}
     if isinstance(what, Update):
         terms = [(term, units, what.costs[term]) for term, units in what.units.items()]
         sheets["Cost"] = [("term", "units", "cost"), *terms, ("total", None, what.cost)]

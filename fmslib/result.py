@@ -11,7 +11,7 @@ from fmslib.model.cost import cost_terms, denoise, tardiness_value, weighted_val
 from fmslib.model.readings import Readings
 from fmslib.model.schedule import Schedule, Slot
 from fmslib.model.shown import Shown
-from fmslib.model.situation import Situation
+from fmslib.model.situation import Situation, empty
 from fmslib.model.values import Time
 from fmslib.model.weights import Weights
 
@@ -47,6 +47,8 @@ class Result(Shown):
     @property
     def value(self) -> float:
         """The value of the objective."""
+        if self.objective == "tardiness":
+            return tardiness_value(self.schedule, empty(self.schedule.shop))
         return weighted_value(self.schedule) if self.objective == "weighted" else self.makespan
 
     @property
@@ -67,6 +69,10 @@ class Result(Shown):
         proof = "proven optimal" if self.optimal else f"{self.objective} bound {self.bound:.10g}"
         return f", {proof}{note}"
 
+    def _shown(self, number: float) -> float:
+        """Without the last decimals, which among dates only show that a minute is no round hour."""
+        return round(number, 3) if self.schedule.shop.conditions.start else number
+
     @cached_property
     def alternatives(self) -> tuple[Schedule, ...]:
         """Every schedule that the method ended with, the best first: one a beam, or just one."""
@@ -75,7 +81,9 @@ class Result(Shown):
     def to_dict(self) -> dict[str, Any]:
         """The measures, as the commands print them with `--json`."""
         names = ("method", "objective", "value", "bound", "optimal", "makespan", "seconds", "note")
-        return {name: getattr(self, name) for name in names}
+        c = self.schedule.shop.conditions
+        dates = {"start": str(c.start), "end": str(c.show(self.makespan))} if c.start else {}
+        return {name: getattr(self, name) for name in names} | dates
 
     def __repr__(self) -> str:
         value = "" if self.objective == "makespan" else f", {self.objective} {self.value:.10g}"
@@ -165,8 +173,11 @@ class Update(Result):
             changes(self.schedule, self._situation),
             key=lambda change: min(slot.start for slot in (change.old, change.new) if slot),
         )
-        blank = (None, None, None)
-        rows = [(*change[:3], *(change.old or blank), *(change.new or blank)) for change in found]
+
+        def shown(slot: Slot | None) -> tuple[Any, ...]:
+            return self.schedule.shown(slot) if slot else (None, None, None)
+
+        rows = [(*change[:3], *shown(change.old), *shown(change.new)) for change in found]
         slots = [f"{when}_{name}" for when in ("old", "new") for name in Slot._fields]
         return pd.DataFrame(rows, columns=["job", "operation", "change", *slots])
 
@@ -177,7 +188,7 @@ class Update(Result):
 
     def __repr__(self) -> str:
         return (
-            f"<{self.method}: cost {self.cost:.10g}, makespan {self.plan.makespan} to "
-            f"{self.makespan}, efficiency {self.efficiency:.1f}%, deviation {self.deviation:.3g}"
+            f"<{self.method}: cost {self._shown(self.cost):.10g}, makespan {self._shown(self.plan.makespan)} to "
+            f"{self._shown(self.makespan)}, efficiency {self.efficiency:.1f}%, deviation {self.deviation:.3g}"
             f"{self._proof}>"
         )

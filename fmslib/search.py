@@ -94,6 +94,10 @@ def search(
         found = function(p, Settings(readings, **given))
     if unseen := [term.name for term in terms if not term.per_choice and objective == "cost"]:
         found = found._replace(gap=None, note=f"{', '.join(unseen)} priced, but not optimised")
+    if rule and METHODS[method].function.startswith("beam"):
+        method = f"{method}+{name_of(rule)}"
+    elif rule:
+        found = found._replace(note=f"{method} has no rollouts, so it ignores the rule")
     return {
         "schedule": encoding.decode(found.solutions[0]),
         "method": method,

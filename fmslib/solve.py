@@ -6,22 +6,26 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeAlias, Unpack
 
 from fmslib.draft import Draft
-from fmslib.files.read import Source, read_answer
+from fmslib.files.headers import Hints
+from fmslib.files.read import Source, open_schedule, read_answer
 from fmslib.methods import EVENT_METHODS, PLAN_METHODS
-from fmslib.model.check import check, refuse, update_faults
+from fmslib.model.check import check, faults, refuse, update_faults
 from fmslib.model.choices import Term, name_of
+from fmslib.model.conditions import Moment
 from fmslib.model.cost import OBJECTIVES, PLAN_OBJECTIVES
 from fmslib.model.events import Event
 from fmslib.model.readings import Readings
 from fmslib.model.schedule import Schedule
 from fmslib.model.shop import Shop
-from fmslib.model.situation import Situation, disrupt, empty
+from fmslib.model.situation import Pin, Situation, disrupt, empty, event_time
 from fmslib.model.values import InputError, Time, expect, known
 from fmslib.model.weights import Weights, check_keys
 from fmslib.result import Result, Update
 from fmslib.search import MAX_WIDTH as MAX_WIDTH
 from fmslib.search import Options, checked, search
 from fmslib.search import cores as cores
+
+_MEASURES = ("method", "objective", "cost", "makespan", "efficiency", "deviation", "value", "at")
 
 Method: TypeAlias = str | Callable[[Draft], Any]
 
@@ -32,6 +36,7 @@ def schedule(
     method: Method = "anneal",
     objective: str = "weighted",
     readings: Readings | None = None,
+    partial: "Schedule | Source | None" = None,
     **options: Unpack[Options],
 ) -> Result:
     """Make a first plan for a shop.
@@ -39,26 +44,39 @@ def schedule(
     Args:
         shop: The jobs and machines.
         method: "anneal", "fbs", "cpsat", or your own function of a `Draft`.
-        objective: "weighted" (Equation 2-9) or "makespan".
+        objective: "weighted" (Equation 2-9), "makespan", or with due dates "tardiness".
         readings: Another reading of the thesis than the default.
+        partial: The first operations of some jobs, as a schedule, a file or a frame. They stay.
         options: See `Options`.
     """
     known(objective, PLAN_OBJECTIVES, "objective for a first plan")
     readings = expect(readings or Readings(), Readings, "readings")
-    situation = empty(expect(shop, Shop, "the shop"))
+    shop, fixed = expect(shop, Shop, "the shop"), None
+    if partial is not None:
+        if not isinstance(partial, Schedule):
+            partial = open_schedule(partial, shop, Hints(), partial=True)
+        if shop.conditions.start is None and partial.shop.conditions.start:
+            shop = shop.with_conditions(start=partial.shop.conditions.start)
+        fixed = partial.slots
+        refuse((fault.message for fault in faults(Schedule(shop, fixed), True)), "the partial plan")
+    if objective == "tardiness" and not shop.conditions.due:
+        raise InputError("a first plan can minimise tardiness only if the shop has due dates")
+    situation = empty(shop.started(), fixed)
     return _Task(situation, objective, Weights(), readings, first=True).solve(method, options)
 
 
 def reschedule(
     plan: Schedule,
     event: Event,
-    at: Time,
+    at: Moment,
     *,
     method: Method = "anneal",
     objective: str = "cost",
     weights: Weights | None = None,
     readings: Readings | None = None,
     terms: Sequence[Term] = (),
+    pins: Sequence[Pin] = (),
+    freeze: Time = 0,
     **options: Unpack[Options],
 ) -> Update:
     """Answer an event.
@@ -74,28 +92,35 @@ def reschedule(
         weights: The price of each term; the thesis's by default.
         readings: Another reading of the thesis than the default.
         terms: Cost terms of your own.
+        pins: Jobs, or (job, operation), that keep their planned machine.
+        freeze: Operations planned to start within so long keep their machine and order, and move
+            only later, if they must.
         options: See `Options`.
     """
     known(objective, OBJECTIVES, "objective")
-    return _task(plan, event, at, objective, weights, readings, terms).solve(method, options)
+    return _task(plan, event, at, objective, weights, readings, terms, pins, freeze).solve(
+        method, options
+    )
 
 
 def price(
     plan: Schedule,
     updated: "Schedule | Source",
     event: Event,
-    at: Time,
+    at: Moment,
     *,
     weights: Weights | None = None,
     readings: Readings | None = None,
     terms: Sequence[Term] = (),
+    pins: Sequence[Pin] = (),
+    freeze: Time = 0,
 ) -> Update:
     """Check that `updated` is a legal answer to the event, and price it.
 
     It may be a schedule, a file or a frame. Only its slots are read: the shop, downtime and
     cancellations follow from the plan and the event.
     """
-    task = _task(plan, event, at, "cost", weights, readings, terms)
+    task = _task(plan, event, at, "cost", weights, readings, terms, pins, freeze)
     return task.judge(updated, "given", "the updated schedule")
 
 
@@ -119,9 +144,9 @@ class _Task:
         checked(options)
         name, started = name_of(method), time.perf_counter()
 
-        def judged(answer: Any) -> Any:
+        def judged(answer: Any, what: str = f"the schedule of {name}") -> Any:
             answer = answer.schedule if isinstance(answer, Draft | Result) else answer
-            return self.judge(answer, name, f"the schedule of {name}")
+            return self.judge(answer, name, what)
 
         def solve(method: Method, **changes: Any) -> Any:
             task = {
@@ -132,10 +157,17 @@ class _Task:
             known(task.get("objective", self.objective), OBJECTIVES, "objective")
             return replace(self, **task).solve(method, {**options, **changes})  # type: ignore[typeddict-item]
 
-        draft = Draft(self.situation, self.weights, self.readings, solve, lambda s: judged(s).value)
+        draft = Draft(
+            self.situation,
+            self.weights,
+            self.readings,
+            solve,
+            lambda s: judged(s, "what `value` was given").value,
+        )
         answer = method(draft)
         seconds = time.perf_counter() - started
-        return replace(judged(draft if answer is None else answer), seconds=seconds)
+        note = answer.note if isinstance(answer, Result) else ""
+        return replace(judged(draft if answer is None else answer), seconds=seconds, note=note)
 
     def judge(self, answer: Any, method: str, what: str) -> Any:
         if not isinstance(answer, Schedule | Result):
@@ -155,21 +187,27 @@ class _Task:
 def _task(
     plan: Schedule,
     event: Event,
-    at: Time,
+    at: Moment,
     objective: str,
     weights: Weights | None,
     readings: Readings | None,
     terms: Sequence[Term],
+    pins: Sequence[Pin],
+    freeze: Time,
 ) -> _Task:
-    refuse(check(expect(plan, Schedule, "the plan")), "the plan")
-    situation = disrupt(plan, event, at)
+    if check(expect(plan, Schedule, "the plan")):  # what is done may have taken other times
+        refuse(check(plan := replace(plan, actual=event_time(plan, at))), "the plan")
+    situation = disrupt(plan, event, at, pins, freeze)
     check_keys(weights := expect(weights or Weights(), Weights, "weights"), situation.frozen.shop)
     terms = [
         expect(term, Term, "a term")
         for term in (terms if isinstance(terms, list | tuple) else [terms])
     ]
-    names = [*vars(weights), *(term.name for term in terms)]
+    names = [*vars(weights), *_MEASURES, *(term.name for term in terms)]
     if twice := next((name for name in names if names.count(name) > 1), None):
-        raise InputError(f"two terms are named {twice!r}; a term takes its function's name")
+        raise InputError(
+            f"two terms are named {twice!r}, or a term and a measure; a term takes its "
+            "function's name"
+        )
     readings = expect(readings or Readings(), Readings, "readings")
     return _Task(situation, objective, weights, readings, terms)

@@ -10,4 +10,5 @@ own_shop: {steps: 500, factors: [0.5, 2]}
 streams: {replications: 2, events: 4, thresholds: [90], near_term: [2], steps: 500}
 slack: {levels: [0.1], steps: 500}
 together: {replications: 1, points: 8, steps: 500}
+real: {replications: 2, steps: 500}
 kinds: {steps: 500}

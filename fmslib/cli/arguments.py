@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from fmslib import __version__
 from fmslib.files.options import Parser, add_event, add_input
 from fmslib.methods import EVENT_METHODS, PLAN_METHODS
+from fmslib.model.conditions import UNITS
 from fmslib.model.cost import OBJECTIVES, PLAN_OBJECTIVES
 
 
@@ -28,6 +29,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
     schedule = command("schedule", "make a first plan for a shop")
     schedule.add_argument("shop", metavar="SHOP", help="a table (CSV, TSV, xlsx) or benchmark text")
+    schedule.add_argument("plan", metavar="PARTIAL", nargs="?", help="a partial plan, which stays")
     _add_search(schedule, PLAN_METHODS, PLAN_OBJECTIVES)
     _add_common(schedule)
 
@@ -71,10 +73,17 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 def _add_event(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "shop", metavar="SHOP", nargs="?", help="the shop; not needed if PLAN is .json"
+        "shop",
+        metavar="SHOP",
+        nargs="?",
+        help="the shop; not needed if PLAN holds it, or is its own",
     )
     parser.add_argument("plan", metavar="PLAN", help="the schedule in force")
     add_event(parser)
+    meaning = "a job, or with J1:2 an operation, keeps its planned machine (repeatable)"
+    parser.add_argument("--pin", metavar="J1", help=meaning, action="append", default=[])
+    meaning = "work planned within W of the event keeps its machine and order"
+    parser.add_argument("--freeze", metavar="W", default="0", help=meaning)
     meaning = "a term's weight; lateness:J1=30 for one job or machine (repeatable)"
     parser.add_argument(
         "--weight", metavar="lateness=20", help=meaning, action="append", default=[]
@@ -114,6 +123,17 @@ def _add_common(
         help="another reading of the thesis, such as idle_until=last_operation",
     )
     add_input(parser)
+    real = parser.add_argument_group("conditions (in a workbook, the sheets of these names)")
+    for flag, form, meaning in (
+        ("--setups", "FILE", "changeovers: machine,from,to,time"),
+        ("--calendar", "FILE", "closed spells: machine,start,end and perhaps every"),
+        ("--transport", "FILE", "from,to,time"),
+        ("--start", "DATE", "the date and time that is time 0"),
+    ):
+        real.add_argument(flag, metavar=form, help=meaning)
+    real.add_argument(
+        "--unit", choices=list(UNITS), help="of durations among dates; default: hours"
+    )
     output = parser.add_argument_group("output")
     output.add_argument("-o", "--output", metavar="FILE", help=table)
     output.add_argument("--gantt", metavar="FILE", help=f"{chart}: .png, .pdf or .svg")

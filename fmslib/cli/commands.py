@@ -12,20 +12,23 @@ from typing import Any
 from fmslib import comparison, solve
 from fmslib.cli import values
 from fmslib.export import CHARTS, SCHEDULES, TABLES, check_target, write
+from fmslib.files.conditions import SHEETS
 from fmslib.files.read import is_saved, open_schedule, open_shop
+from fmslib.model.conditions import Conditions
 from fmslib.model.shop import Shop
-from fmslib.model.situation import disrupt, empty
+from fmslib.model.situation import disrupt
 from fmslib.model.values import InputError
 from fmslib.result import Result, Update
 
 
 def schedule(arguments: Namespace) -> None:
     _check_outputs(arguments)
-    shop = _shop(arguments)
-    _say_what_was_read(arguments, shop)
-    _report(
-        solve.schedule(shop, readings=values.readings(arguments), **_search(arguments)), arguments
-    )
+    shop, hints, partial = _shop(arguments), values.hints(arguments), None
+    if arguments.plan:
+        partial = open_schedule(arguments.plan, shop, hints, arguments.plan_sheet, partial=True)
+    _say_what_was_read(arguments, partial.shop if partial else shop.started())
+    given = {"readings": values.readings(arguments), "partial": partial, **_search(arguments)}
+    _report(solve.schedule(shop, **given), arguments)
 
 
 def reschedule(arguments: Namespace) -> None:
@@ -38,7 +41,7 @@ def reschedule(arguments: Namespace) -> None:
 def cost(arguments: Namespace) -> None:
     _check_outputs(arguments)
     given = _event(arguments)
-    situation = disrupt(given["plan"], given["event"], given["at"])
+    situation = disrupt(*(given[name] for name in ("plan", "event", "at", "pins", "freeze")))
     hints = values.hints(arguments)
     updated = open_schedule(arguments.updated, situation, hints, arguments.updated_sheet)
     _say_what_was_read(arguments, given["plan"].shop)
@@ -86,20 +89,30 @@ def _say_what_was_read(arguments: Namespace, shop: Shop) -> None:
 
     (hints := values.hints(arguments)).check()
     sizes = f"{len(shop.jobs):,} jobs, {shop.size:,} operations and {len(shop.machines):,} machines"
-    print(f"fmslib: read {sizes}: {some(shop.machines)}", file=sys.stderr)
+    c = shop.conditions
+    also = [
+        name
+        for name in Conditions.__annotations__
+        if name not in ("start", "unit") and getattr(c, name)
+    ]
+    more = f"; with {', '.join(also)}" * bool(also) + f"; in {c.unit} from {c.start}" * bool(
+        c.start
+    )
+    print(f"fmslib: read {sizes}: {some(shop.machines)}{more}", file=sys.stderr)
     if unused := list(dict.fromkeys(hints.unused)):
         print(f"fmslib: columns left unused: {some(unused)}", file=sys.stderr)
 
 
 def _event(arguments: Namespace) -> dict[str, Any]:
-    if not arguments.shop and not arguments.plan.lower().endswith(".json"):
-        raise InputError("a file is missing: SHOP may be left out only before a .json plan")
-    before = empty(_shop(arguments)) if arguments.shop else None
-    plan = open_schedule(arguments.plan, before, values.hints(arguments), arguments.plan_sheet)
+    shop = _shop(arguments) if arguments.shop else None
+    plan = open_schedule(
+        arguments.plan, shop, values.hints(arguments), arguments.plan_sheet, values.at(arguments)
+    )
     return {
         "plan": plan,
         "event": values.event(arguments, plan.shop),
-        "at": values.at(arguments),
+        "at": values.at(arguments, plan.shop),
+        **values.restraints(arguments, plan.shop),
         "weights": values.weights(arguments),
         "readings": values.readings(arguments),
     }
@@ -116,7 +129,7 @@ def _check_outputs(arguments: Namespace, endings: tuple[str, ...] = SCHEDULES) -
         check_target(arguments.gantt, CHARTS)
     if arguments.output:
         ending = check_target(arguments.output, endings)
-        given = [getattr(arguments, name, None) for name in ("shop", "plan", "updated")]
+        given = [getattr(arguments, name, None) for name in ("shop", "plan", "updated", *SHEETS)]
         for source in filter(None, [*given, *values.arrival_files(arguments)]):
             # By the file and not its name, since a disk may ignore letter case. Only a saved
             # schedule holds all that its input did, so only one of those may replace another.
@@ -141,10 +154,10 @@ def _report(result: Result, arguments: Namespace) -> None:
         print(_json(result.to_dict()))
         return
     if not arguments.output and arguments.command != "cost":
-        rows = [(job, number, *slot) for job, number, slot in result.schedule]
+        rows = result.schedule.rows()
         print(_table(rows, ("job", "operation", "machine", "start", "end")), end="\n\n")
     if isinstance(result, Update):
-        terms = [(term, units, result.costs[term]) for term, units in result.units.items()]
+        terms = [(t, *map(result._shown, (units, result.costs[t]))) for t, units in result.units.items()]
         print(_table(terms, ("term", "units", "cost")), end="\n\n")
     print(repr(result)[1:-1])
 
@@ -152,7 +165,7 @@ def _report(result: Result, arguments: Namespace) -> None:
 def _table(rows: list[Any], header: tuple[str, ...]) -> str:
     from tabulate import tabulate
 
-    text = [[c if isinstance(c, str) else f"{c:.15g}" for c in row] for row in rows]
+    text = [[f"{c:.15g}" if isinstance(c, int | float) else str(c) for c in row] for row in rows]
     align = ["left" if isinstance(cell, str) else "right" for cell in rows[0]] if rows else None
     return tabulate(text, header, disable_numparse=True, colalign=align)
 

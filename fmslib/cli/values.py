@@ -3,6 +3,7 @@
 from argparse import Namespace
 from typing import Any
 
+from fmslib.files.cells import Times, operation_in
 from fmslib.files.options import (  # noqa: F401
     arrival_files,
     at,
@@ -14,6 +15,7 @@ from fmslib.files.options import (  # noqa: F401
     written_event,
 )
 from fmslib.model.readings import CHOICES, Readings
+from fmslib.model.shop import Shop
 from fmslib.model.values import known
 from fmslib.model.weights import Weights
 
@@ -27,6 +29,16 @@ def weights(arguments: Namespace) -> Weights:
         given.setdefault(term, {})[key or "*"] = number_in(value, f"the weight of {name}")
     flat: dict[str, Any] = {t: w["*"] if list(w) == ["*"] else w for t, w in given.items()}
     return Weights(**flat)
+
+
+def restraints(arguments: Namespace, shop: Shop) -> dict[str, Any]:
+    """The pins and the freeze window."""
+    pins: list[Any] = []
+    for text in arguments.pin:
+        job, _, number = text.rpartition(":")
+        pins.append((job, operation_in(number)) if job and text not in shop.jobs else text)
+    time_in = Times("the command", [arguments.freeze], "", arguments.decimal, shop.conditions.unit)
+    return {"pins": pins, "freeze": time_in(arguments.freeze, "--freeze")}
 
 
 def readings(arguments: Namespace) -> Readings:

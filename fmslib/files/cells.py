@@ -165,7 +165,10 @@ class Times:
                     f"{what} is {cell!r}, in hours and minutes, but the other times may be in "
                     "another unit; write all alike, or head the column with (h)"
                 )
-            return int(clock[1]) + int(clock[2]) / 60 + float(clock[3] or 0) / 3600
+            seconds = 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3] or 0)
+            return (
+                seconds * 10**DECIMALS // 3600 / 10**DECIMALS
+            )  # down, so that sums never overshoot
         plain, grouped = _NUMBER.fullmatch(text), _GROUPED.fullmatch(text)
         if plain and grouped and self.marks != {plain[1]}:
             if not self.sure:

@@ -99,11 +99,19 @@ class Hints:
     decimal: str | None = None
     columns: Mapping[str, str | Sequence[str]] = field(default_factory=dict)
     ignored: str | Sequence[str] = ()
+    date_order: str | None = None
+    given_conditions: Mapping[str, Any] = field(
+        default_factory=dict
+    )  # start, unit, and side tables
     unused: list[str] = field(default_factory=list)
+    stated_unit: str | None = None  # by the shop's header
+    offsets: set[Any] = field(default_factory=set)  # from UTC, of the dates so far
 
     def __post_init__(self) -> None:
         if self.decimal is not None:
             known(self.decimal, (".", ","), "decimal mark")
+        if self.date_order is not None:
+            known(self.date_order, ("dmy", "mdy"), "order of dates")
         if not isinstance(self.columns, Mapping):
             raise InputError('`columns` maps roles to names, as in {"job": "Routing_ID"}')
         self._given: dict[str, tuple[str, str]] = {}

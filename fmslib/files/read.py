@@ -2,16 +2,19 @@
 
 import os
 import re
+import zipfile
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from fmslib.files.conditions import SHEETS, from_side, side_rows
+from fmslib.files.dates import Moments
 from fmslib.files.headers import Hints, heading, role_of
 from fmslib.files.machines import NOTES
 from fmslib.files.routes import shop_from_sheets
 from fmslib.files.saved import FORMAT, from_saved, parse_json
-from fmslib.files.schedule_table import schedule_from_table
+from fmslib.files.schedule_table import plan_from_table, schedule_from_table
 from fmslib.files.shop_json import json_instances, matrix_names, shop_from_json
 from fmslib.files.shop_table import shop_from_table
 from fmslib.files.shop_text import FORMATS, instances, looks_like_shop, shop_from_text
@@ -20,13 +23,15 @@ from fmslib.files.table import (
     delimited_table,
     filled_rows,
     find_table,
+    frame_rows,
     frame_table,
     no_header,
 )
 from fmslib.files.text import decode, naming, read_bytes, warn
+from fmslib.model.conditions import Moment
 from fmslib.model.schedule import Schedule
 from fmslib.model.shop import Shop
-from fmslib.model.situation import Situation, empty
+from fmslib.model.situation import Situation
 from fmslib.model.values import InputError, expect, kind_of, known
 
 if TYPE_CHECKING:
@@ -47,6 +52,8 @@ def read_shop(
     instance: str | int | None = None,
     columns: Columns = None,
     ignore_columns: Sequence[str] = (),
+    date_order: str | None = None,
+    **conditions: Any,
 ) -> Shop:
     """Read a shop from a CSV, TSV or xlsx table, a frame, benchmark text or JSON.
 
@@ -62,8 +69,11 @@ def read_shop(
         columns: The column with each role, as in `{"job": "Routing_ID"}`. A wide table's machines
             can be listed under "machines".
         ignore_columns: Columns to leave out.
+        date_order: "dmy" or "mdy", for dates such as 03/04/2031.
+        conditions: `setups`, `calendar` and `transport`, each a file or a frame, in place of a
+            workbook's sheets of those names; and the `start` and `unit` of its `Conditions`.
     """
-    hints = Hints(encoding, decimal, columns or {}, ignore_columns)
+    hints = Hints(encoding, decimal, columns or {}, ignore_columns, date_order, conditions)
     shop = open_shop(source, hints, format, sheet, instance)
     with naming(name := _name(source)):
         hints.check()
@@ -81,14 +91,20 @@ def read_schedule(
     sheet: str | None = None,
     columns: Columns = None,
     ignore_columns: Sequence[str] = (),
+    date_order: str | None = None,
+    at: Moment | None = None,
+    **conditions: Any,
 ) -> Schedule:
     """Read a plan for `shop` from a table or frame, or a whole schedule from saved JSON.
 
-    It is checked, so it is legal. The options are those of `read_shop`.
+    It is checked, so it is legal. A table without a shop is its own, with one machine an operation.
+    Work that ended by `at` may have taken other times than the shop says. The other options are
+    those of `read_shop`.
     """
-    hints = Hints(encoding, decimal, columns or {}, ignore_columns)
-    before = empty(expect(shop, Shop, "the shop")) if shop else None
-    schedule = open_schedule(source, before, hints, sheet)
+    if shop is not None and conditions:
+        raise InputError(f"give {', '.join(conditions)} to read_shop, since there is a shop")
+    hints = Hints(encoding, decimal, columns or {}, ignore_columns, date_order, conditions)
+    schedule = open_schedule(source, shop and expect(shop, Shop, "the shop"), hints, sheet, at)
     with naming(_name(source)):
         hints.check()
     return schedule
@@ -114,6 +130,17 @@ def open_shop(
     instance: str | int | None = None,
 ) -> Shop:
     """`read_shop`, with hints that other files may share."""
+    return _completed(bare_shop(source, hints, format, sheet, instance), source, hints)
+
+
+def bare_shop(
+    source: Source,
+    hints: Hints,
+    format: str | None = None,
+    sheet: str | None = None,
+    instance: str | int | None = None,
+) -> Shop:
+    """A shop without the conditions that other tables, or the user, give."""
     if format is not None:
         known(format, ("table", *FORMATS), "format")
     with naming(name := _name(source)):
@@ -132,25 +159,103 @@ def open_shop(
         raise InputError(f"{no_header(content, hints)}{other}")
 
 
+def _completed(shop: Shop, source: Source, hints: Hints) -> Shop:
+    """With the conditions that the user gives, and those on the other sheets of its workbook."""
+    given = {name: value for name, value in hints.given_conditions.items() if value is not None}
+    for name in given:
+        known(name, [*SHEETS, "start", "unit"], "option")
+    if (unit := given.get("unit", hints.stated_unit)) != (hints.stated_unit or unit):
+        raise InputError(
+            f"the unit is given as {unit}, but the shop's header says {hints.stated_unit}"
+        )
+    if shop.conditions.start and given:
+        raise InputError(f"a saved shop with dates has its own {', '.join(given)}")
+    if unit and not shop.conditions.start:
+        shop = shop.with_conditions(unit=unit)
+    for kind in SHEETS:
+        if side := _side_table(given.get(kind, source), kind, hints, kind in given):
+            with naming(side[0]):
+                shop = shop.with_conditions(**from_side(kind, side[1], side[2], shop, hints))
+    if isinstance(start := given.get("start"), str):
+        start = Moments("start", [start], "", hints)(start, "the start")
+    return shop if start is None else shop.with_conditions(start=start)
+
+
+def _side_table(
+    source: Source, kind: str, hints: Hints, given: bool
+) -> tuple[str, Any, str] | None:
+    """The name, rows and delimiter of a table of conditions: a file, or a sheet of that name."""
+    name = _name(source)
+    if not isinstance(source, str | os.PathLike):
+        return (f"the {kind} frame", frame_rows(source), "") if given else None
+    with naming(name):
+        if not given and not zipfile.is_zipfile(source):
+            return None
+        if not (data := read_bytes(source)).startswith(b"PK\x03\x04"):
+            return name, *side_rows(decode(data, name, hints.encoding))
+        from fmslib.files.workbook import sheet_names, workbook_tables
+
+        sheets = sheet_names(data)
+        titles = [title for title in sheets if re.fullmatch(SHEETS[kind], heading(title))]
+        if not (titles := titles or sheets * given):
+            return None
+        if len(titles) > 1:
+            raise InputError(
+                f"just one of its sheets must be named {kind}; it has {', '.join(sheets)}"
+            )
+        return (
+            f"{name}, sheet {titles[0]}",
+            workbook_tables(data, titles[0], list).get(titles[0], []),
+            "",
+        )
+
+
 def open_schedule(
-    source: Source, situation: Situation | None, hints: Hints, sheet: str | None = None
+    source: Source,
+    base: Situation | Shop | None,
+    hints: Hints,
+    sheet: str | None = None,
+    at: Moment | None = None,
+    partial: bool = False,
 ) -> Schedule:
-    """`read_answer`, with hints that other files may share."""
+    """The answer to a situation, or a plan for a shop, with hints that other files may share."""
+    if base is None and _holds_shop(source, hints):
+        base = open_shop(source, hints)
     with naming(name := _name(source)):
-        content = _open(source, hints, sheet, "update" if situation and situation.event else "plan")
+        content = _open(source, hints, sheet, "update" if isinstance(base, Situation) else "plan")
+        shop = base.frozen.shop if isinstance(base, Situation) else base
         if isinstance(content, Schedule):
-            if situation and not _fits(content.shop, situation.frozen.shop):
+            if shop and not _fits(content.shop, shop):
                 raise InputError(
                     "the shop in it differs from the one given; to go on, leave that out"
+                )
+            if not shop and (extra := [k for k, v in hints.given_conditions.items() if v]):
+                raise InputError(
+                    f"a saved schedule holds its own conditions, so leave out {extra[0]}"
                 )
             return content
         if isinstance(content, str):
             raise no_header(content, hints)
         if not isinstance(content, Table):
             return from_saved(content)  # which says what it lacks
-        if situation is None:
-            raise InputError("a table holds only times, so its shop must be given too")
-        return schedule_from_table(content, situation, name, hints.decimal)
+        if isinstance(base, Situation):
+            return schedule_from_table(content, base, name)
+        return plan_from_table(
+            content, shop, name, lambda own: _completed(own, source, hints), at, partial
+        )
+
+
+def _holds_shop(source: Source, hints: Hints) -> bool:
+    """Whether a plan's workbook has a sheet for its shop too."""
+    if not isinstance(source, str | os.PathLike) or not zipfile.is_zipfile(source):
+        return False
+    from fmslib.files.workbook import workbook_tables
+
+    with naming(os.fspath(source)):
+        tables = workbook_tables(read_bytes(source), None, partial(find_table, hints=hints))
+    return any(
+        "start" not in table.columns and title != "Changes" for title, table in tables.items()
+    )
 
 
 def is_benchmark_text(path: str, hints: Hints | None = None) -> bool:
@@ -168,6 +273,12 @@ def is_saved(path: str) -> bool:
 
 def _fits(saved: Shop, given: Shop) -> bool:
     same_jobs = all(saved.jobs.get(job) == route for job, route in given.jobs.items())
+
+    def fixed(c: Any) -> Any:  # what no event changes
+        return c.changeovers, c.transport
+
+    if given.conditions:
+        same_jobs &= bool(saved.conditions) and fixed(saved.conditions) == fixed(given.conditions)
     return same_jobs and set(saved.machines) == set(given.machines)
 
 

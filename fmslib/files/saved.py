@@ -1,15 +1,18 @@
 """A whole schedule as versioned JSON. Every later release must open what this writes."""
 
 import json
+from datetime import datetime
 from typing import Any
 
 from fmslib.files.text import RowError
 from fmslib.model.check import check, refuse
+from fmslib.model.conditions import Conditions
 from fmslib.model.schedule import Schedule, Slot
 from fmslib.model.shop import Shop
 from fmslib.model.values import InputError, Time, as_name, as_number, as_time
 
-FORMAT, VERSION = "fmslib-schedule", 1
+FORMAT, VERSION = "fmslib-schedule", 2
+_BY_ROW = ("changeovers", "transport")
 
 
 def to_json(schedule: Schedule) -> str:
@@ -23,6 +26,8 @@ def to_json(schedule: Schedule) -> str:
         "cancelled": schedule.cancelled,
         "ready": schedule.ready,
         "lateness": schedule.lateness,
+        "actual": schedule.actual,
+        "conditions": _saved(schedule.shop.conditions),
     }
     jobs = [
         {"name": job, "route": route, "slots": schedule.slots[job]}
@@ -51,10 +56,10 @@ def parse_json(text: str) -> Any:
 def from_saved(saved: Any) -> Schedule:
     if not isinstance(saved, dict) or saved.get("format") != FORMAT:
         raise InputError(f'this is not a saved schedule: it lacks "format": "{FORMAT}"')
-    if saved.get("version") != VERSION:
+    if saved.get("version") not in range(1, VERSION + 1):
         raise InputError(
-            f"its format version is {saved.get('version')!r}, and this fmslib reads {VERSION}; "
-            "a newer fmslib may have written it"
+            f"its format version is {saved.get('version')!r}, and this fmslib reads 1 to "
+            f"{VERSION}; a newer fmslib may have written it"
         )
     try:
         schedule = _schedule(saved)
@@ -66,6 +71,21 @@ def from_saved(saved: Any) -> Schedule:
         raise InputError(f"a field has the wrong shape ({error})") from None
     refuse(check(schedule), "the schedule")
     return schedule
+
+
+def _saved(c: Conditions) -> dict[str, Any]:
+    """The conditions that are set. A table with several keys becomes a list of rows."""
+    fields = {name: getattr(c, name) for name in Conditions.__annotations__}
+    fields |= {name: [[*key, time] for key, time in fields[name].items()] for name in _BY_ROW}
+    fields["start"] = c.start and c.start.isoformat()
+    return {name: value for name, value in fields.items() if value} if c else {}
+
+
+def _conditions(saved: dict[str, Any]) -> Conditions:
+    rows = {name: {tuple(key): time for *key, time in saved.get(name, ())} for name in _BY_ROW}
+    start = saved.get("start") and datetime.fromisoformat(saved["start"])
+    fields: Any = saved | rows | {"start": start}
+    return Conditions(**fields)
 
 
 def _dump(value: Any) -> str:
@@ -85,9 +105,15 @@ def _schedule(saved: dict[str, Any]) -> Schedule:
     def span(start: Any, end: Any, what: str) -> tuple[Time, Time]:
         return as_time(start, f"a start of {what}"), as_time(end, f"an end of {what}")
 
+    if saved["version"] == 1:
+        saved = saved | {"actual": 0, "conditions": {}}
     jobs = _without_repeats([(job["name"], job) for job in saved["jobs"]])
     return Schedule(
-        shop=Shop({name: job["route"] for name, job in jobs.items()}, saved["machines"]),
+        shop=Shop(
+            {name: job["route"] for name, job in jobs.items()},
+            saved["machines"],
+            _conditions(saved["conditions"]),
+        ),
         slots={
             name: [Slot(as_name(k, "machine"), *span(a, b, name)) for k, a, b in job["slots"]]
             for name, job in jobs.items()
@@ -99,6 +125,7 @@ def _schedule(saved: dict[str, Any]) -> Schedule:
         cancelled={
             j: as_time(t, f"the cancellation of {j}") for j, t in saved["cancelled"].items()
         },
+        actual=as_time(saved["actual"], "actual"),
         now=as_time(saved["now"], "now"),
         ready={j: as_time(t, f"the ready time of {j}") for j, t in saved["ready"].items()},
         lateness={j: as_number(w, f"the weight of {j}") for j, w in saved["lateness"].items()},

@@ -2,9 +2,11 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 from fmslib.files.cells import Cell, Times, fold, in_natural_order, is_incapable, is_number, name_in
+from fmslib.files.conditions import ROLES, from_columns
 from fmslib.files.headers import MARK, option, role_of
 from fmslib.files.machines import is_machine_name, listed, machine_columns, machine_lists, stray
 from fmslib.files.routes import make_shop
@@ -20,7 +22,13 @@ def shop_from_table(table: Table, name: str, decimal: str | None) -> Shop:
     """Jobs are put in the natural order of their names, so the order of rows changes nothing."""
     long = _is_long(table)
     columns = [table.columns["time"]] if long else machine_columns(table)
-    table.use(*columns, *[table.columns.get("machine", 0)] * long)
+    conditions = {
+        role: i for role, i in table.columns.items() if role in ROLES and i not in columns
+    }
+    table.use(*columns, *conditions.values(), *[table.columns.get("machine", 0)] * long)
+    table.hints.stated_unit = table.unit(
+        [*columns, *(i for role, i in conditions.items() if role != "family")]
+    )
     entries = list(_long_entries(table) if long else _wide_entries(table, columns))
     time_in = Times(name, (e[-1] for e in entries), table.delimiter, decimal, table.unit(columns))
     jobs = _spellings((job, (number, machine * long)) for _, job, number, machine, _ in entries)
@@ -45,7 +53,22 @@ def shop_from_table(table: Table, name: str, decimal: str | None) -> Shop:
         in_natural_order(set(machines.values())) if long else [_machine(table, i) for i in columns]
     )
     ordered = {j: [routes[j][n] for n in sorted(routes[j])] for j in in_natural_order(routes)}
-    return make_shop(ordered, names)
+    shop = make_shop(ordered, names)
+    if not conditions:
+        return shop
+    places: dict[int, tuple[str, int, list[str]]] = {}
+    kept = {
+        j: {n: i for i, n in enumerate(n for n in sorted(own) if any(own[n].values()))}
+        for j, own in routes.items()
+    }
+    for row, job, number, machine, _ in entries:
+        if number in kept[jobs[job]]:
+            places.setdefault(row, (jobs[job], kept[jobs[job]][number], []))[2].append(
+                machines.get(machine, machine)
+            )
+    return shop.with_conditions(
+        **from_columns(replace(table, columns=conditions), places, shop, name)
+    )
 
 
 def can_head_a_column(machine: str) -> bool:

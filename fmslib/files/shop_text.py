@@ -9,7 +9,7 @@ then one of machines.
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice, pairwise
+from itertools import islice, pairwise, product
 
 from fmslib.files.cells import narrow
 from fmslib.files.routes import make_shop, shop_from_matrices
@@ -63,6 +63,8 @@ def shop_from_text(text: str, format: str | None) -> Shop:
     jobs = words.count("the number of jobs", MAX_OPERATIONS)
     machines = words.count("the number of machines", MAX_MACHINES)
     body = list(islice(lines, MAX_CHOICES))
+    if format != "jobshop" and (shop := _with_changeovers(jobs, machines, body, first)):
+        return shop
     paired = len(counts) == 2 and sum(len(w) == 2 * machines for _, w in body) > len(body) / 2
     shops, errors = {}, []
     for name in [format] if format else list(_LAYOUTS)[:: -1 if paired else 1]:
@@ -83,10 +85,35 @@ def shop_from_text(text: str, format: str | None) -> Shop:
             shops["taillard"] = _taillard(text[header.start() :])
     if not shops:
         raise errors[0]
-    shop, *others = shops.values()
-    if any(other != shop for other in others):
+    found, *others = shops.values()
+    if any(other != found for other in others):
         raise InputError(f"it reads both as {' and as '.join(shops)}; say which, with `format`")
-    return shop
+    return found
+
+
+def _with_changeovers(jobs: int, machines: int, body: list[_Line], first: int) -> Shop | None:
+    """FJSPLIB and then a block: a row for each machine and operation, a column an operation."""
+    size = len(body[-1][1]) if body else 0
+    if len(body) != jobs + machines * size or {len(words) for _, words in body[jobs:]} != {size}:
+        return None
+    try:
+        shop = _Reader(jobs, machines, True).read(body[:jobs], first, True)
+    except InputError:
+        return None
+    if shop.size != size:
+        return None
+    steps = {
+        f"{job}.{n}": times for job, route in shop.jobs.items() for n, times in enumerate(route, 1)
+    }
+    words, changeovers = _Words(body[jobs:]), {}
+    for machine, a, b in product(shop.machines, steps, steps):
+        time = words.time(f"the changeover from {a} to {b}")
+        if time and a != b and machine in steps[a] and machine in steps[b]:
+            changeovers[machine, a, b] = time
+    family = {
+        job: [f"{job}.{n + 1}" for n in range(len(route))] for job, route in shop.jobs.items()
+    }
+    return shop.with_conditions(family=family, changeovers=changeovers)
 
 
 def _lines(text: str, start: int = 0) -> Iterator[_Line]:
@@ -118,7 +145,7 @@ def _taillard(text: str) -> Shop:
     halves = [body[:half], body[half:]][
         :: -1 if first and "m" in first[0].lower().strip()[0] else 1
     ]
-    shop = shop_from_matrices(*halves)
+    shop = shop_from_matrices(halves[0], halves[1])
     if len(shop.machines) > int(sizes[1]):
         raise InputError(
             f"there are {sizes[1]} machines, but the second matrix names {len(shop.machines)}"

@@ -184,13 +184,18 @@ def no_header(rows: Iterable[Sequence[Any]] | str, hints: Hints) -> InputError:
 
 
 def frame_table(frame: Any, hints: Hints | None = None) -> Table | None:
-    """The table in a pandas frame. Its column names are row 1, as they would be in a file."""
+    """The table in a pandas frame."""
+    return find_table(frame_rows(frame), hints=hints)
+
+
+def frame_rows(frame: Any) -> list[list[Any]]:
+    """A frame's column names are row 1, as they would be in a file."""
     if frame.size > MAX_CELLS:
         raise InputError(f"the table has more cells than the limit of {MAX_CELLS:,}")
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()
     cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    return find_table([list(frame.columns), *cells], hints=hints)
+    return [list(frame.columns), *cells]
 
 
 def _cells(line: str, delimiter: str) -> list[str]:

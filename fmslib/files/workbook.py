@@ -38,6 +38,10 @@ def workbook_tables(
         raise InputError(f"it is damaged, cut short or not an .xlsx workbook ({error})") from None
 
 
+def sheet_names(data: bytes) -> list[str]:
+    return list(workbook_tables(data, None, lambda rows: True))
+
+
 def _tables(data: bytes, sheet: str | None, read: Callable[..., Any]) -> dict[str, Any]:
     def load(results: bool) -> Any:
         return closing(openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=results))

@@ -6,18 +6,20 @@ import numpy as np
 
 from fmslib.kernels.jit import copy, inline, kernel, routine
 from fmslib.kernels.objective import operation_cost
-from fmslib.kernels.problem import NEVER, NONE, Floats, Indices, Ints, Problem
+from fmslib.kernels.problem import NEVER, NONE, Extras, Floats, Indices, Ints, Problem
 from fmslib.kernels.rollout import LANES, Front, Lanes, make_lanes, prepare, roll_out
 from fmslib.kernels.rule import ANY, PLANNED_ORDER, Rule
+from fmslib.kernels.timetable import append
 
 
 class Nodes(NamedTuple):
-    """Partial schedules, one a row. The first four fields are a `Front`."""
+    """Partial schedules, one a row. The first five fields are a `Front`."""
 
     next: Indices
     ready: Ints
     free: Ints
     load: Ints
+    trail: Ints
     option: Ints  # by operation; NONE until it is placed
     start: Ints  # by operation
     cost: Floats  # of the operations placed
@@ -37,7 +39,8 @@ class Work(NamedTuple):
 
 def make_nodes(p: Problem, rows: int) -> Nodes:
     """Rows that each hold the empty schedule."""
-    front = (p.first_operation[:-1], p.ready, p.free, p.frozen_load)
+    trail = p.ready[:0] if p.extras is None else np.append(p.extras.last_family, p.extras.source)
+    front = (p.first_operation[:-1], p.ready, p.free, p.frozen_load, trail)
     return Nodes._make(
         [
             *(array[None].repeat(rows, axis=0) for array in front),
@@ -66,7 +69,9 @@ _better = inline(better)
 
 @inline
 def _front(nodes: Nodes, row: int) -> Front:
-    return Front(nodes.next[row], nodes.ready[row], nodes.free[row], nodes.load[row])
+    return Front(
+        nodes.next[row], nodes.ready[row], nodes.free[row], nodes.load[row], nodes.trail[row]
+    )
 
 
 @routine
@@ -139,14 +144,25 @@ def _look_ahead(
             count = 0
 
 
+@inline
+def _timed(p: Problem, x: Extras | None, front: Front, option: int) -> tuple[int, int, int]:
+    job, machine = p.job[p.operation[option]], p.machine[option]
+    ready, free, source = front.ready[job], front.free[machine], len(p.free) + job
+    if x is None:
+        return 0, max(ready, free), max(ready, free) + p.time[option]
+    found = append(p, x, option, free, front.trail[machine], ready, front.trail[source])
+    front.trail[machine], front.trail[source] = x.family[p.operation[option]], machine
+    return found
+
+
 @routine
 def _take(p: Problem, nodes: Nodes, row: int, option: int) -> None:
     operation, machine = p.operation[option], p.machine[option]
     job = p.job[operation]
-    start = max(nodes.ready[row, job], nodes.free[row, machine])
+    setup, start, end = _timed(p, p.extras, _front(nodes, row), option)
     nodes.next[row, job] += 1
-    nodes.ready[row, job] = nodes.free[row, machine] = start + p.time[option]
-    nodes.load[row, machine] += p.time[option]
+    nodes.ready[row, job] = nodes.free[row, machine] = end
+    nodes.load[row, machine] += setup + p.time[option]
     nodes.option[row, operation], nodes.start[row, operation] = option, start
     nodes.cost[row] += operation_cost(p, option, operation, start)
 
@@ -157,6 +173,7 @@ def _copy_row(source: Nodes, row: int, target: Nodes, to: int) -> None:
     copy(source.ready[row], target.ready[to])
     copy(source.free[row], target.free[to])
     copy(source.load[row], target.load[to])
+    copy(source.trail[row], target.trail[to])
     copy(source.option[row], target.option[to])
     copy(source.start[row], target.start[to])
     target.cost[to] = source.cost[row]

@@ -9,6 +9,7 @@ from fmslib.kernels.objective import job_cost, machine_cost, operation_cost
 from fmslib.kernels.problem import (
     NEVER,
     NONE,
+    Extras,
     Flags,
     Floats,
     Indices,
@@ -17,6 +18,7 @@ from fmslib.kernels.problem import (
     Solution,
     indices,
 )
+from fmslib.kernels.timetable import end_of, setup_time, spans
 
 
 class Graph(NamedTuple):
@@ -55,6 +57,7 @@ class Chain(NamedTuple):
     previous: Indices  # by node: on its machine
     next: Indices  # by node
     cost: Floats  # by operation; a job's is on its last
+    setup: Ints  # by operation
     load: Ints  # by machine
     last_end: Ints  # by machine
     hint: Indices  # by machine and time: a node that was once near there
@@ -79,8 +82,10 @@ def make_graph(p: Problem) -> Graph:
     on_time = o.due[p.job[p.operation]] - p.time
     target = np.where(gain[0] > expediting, np.minimum(planned, on_time), planned)
     target[(expediting == 0) | (gain[1] > expediting)] = 0
-    if p.extras is not None:  # any other start has a fixed price
-        target = np.where(p.extras.retiming > 0, planned, target)
+    if (x := p.extras) is not None:
+        enough = np.minimum(planned, x.on_time[p.job[p.operation]] - p.time)  # to end when due
+        target = np.where((expediting > 0) & (gain[1] > expediting), np.maximum(enough, 0), target)
+        target = np.where(x.retiming > 0, planned, target)  # any other start has a fixed price
     reach = int(np.ceil(np.minimum.reduceat(p.time, p.first_option[:-1]).mean()))
     return Graph(
         before=indices(np.where(operations == p.first_operation[p.job], own_job, operations - 1)),
@@ -108,17 +113,19 @@ def make_chain(p: Problem, solution: Solution, seed: np.random.SeedSequence) -> 
     previous, next_ = np.zeros((2, n + machines), np.uint32)
     next_[order], previous[following] = following, order
     load = p.frozen_load.copy()
-    np.add.at(load, machine, p.time[solution.option])
+    setup, end = spans(p, solution)
+    np.add.at(load, machine, setup + p.time[solution.option])
     tally = np.zeros(1, _TALLY)
     tally["random"] = seed.generate_state(1, np.uint64)
     columns = 1 << (2 * n // machines + 1).bit_length()
     return Chain(
         option=indices(solution.option),
         start=np.append(solution.start, np.full(machines + len(p.ready), NEVER)),
-        end=np.concatenate([solution.start + p.time[solution.option], p.free, p.ready]),
+        end=np.concatenate([end, p.free, p.ready]),
         previous=previous,
         next=next_,
         cost=np.zeros(n),
+        setup=setup,
         load=load,
         last_end=load.copy(),
         hint=indices(rings[:, None].repeat(columns, axis=1)),
@@ -147,8 +154,13 @@ def machines_cost(p: Problem, c: Chain) -> float:
     n = len(p.job)
     for k in range(len(p.free)):
         last = c.previous[n + k]
-        c.last_end[k] = c.end[last] if last < n else p.frozen_end[k]
+        c.last_end[k] = max(c.end[last], p.frozen_end[k]) if last < n else p.frozen_end[k]
     return machine_cost(p, c.load, c.last_end)
+
+
+@inline
+def _end(p: Problem, option: int, start: int) -> int:
+    return end_of(p.extras, p.machine[option], start, p.time[option])
 
 
 @inline
@@ -158,15 +170,32 @@ def set_start(p: Problem, g: Graph, c: Chain, operation: int, start: int) -> Non
         c.old_start[operation], c.old_cost[operation] = c.start[operation], c.cost[operation]
         c.touched[np.uint64(t.touched)] = operation
         t.touched += 1
-    c.start[operation], c.end[operation] = start, start + p.time[c.option[operation]]
+    c.start[operation], c.end[operation] = start, _end(p, c.option[operation], start)
     cost = own_cost(p, g, c, operation)
     t.change += cost - c.cost[operation]
     c.cost[operation] = cost
 
 
 @inline
+def _set_up(
+    p: Problem, x: Extras | None, c: Chain, operation: int, old: int, follower: int
+) -> None:
+    """Find again the set-ups that a move changes: its own, and those after its two places."""
+    if x is not None:
+        c.load[p.machine[old]] -= c.setup[operation]
+        c.setup[operation] = 0
+        for node in (np.uint32(operation), np.uint32(follower), c.next[operation]):
+            if node < len(p.job):
+                previous, machine = c.previous[node], p.machine[c.option[node]]
+                after = x.family[previous] if previous < len(p.job) else x.last_family[machine]
+                setup = setup_time(x, c.option[node], after)
+                c.load[machine] += setup - c.setup[node]
+                c.setup[node] = setup
+
+
+@inline
 def _relink(p: Problem, c: Chain, operation: int, option: int, previous: int) -> None:
-    old = c.option[operation]
+    old, follower = c.option[operation], c.next[operation]
     c.next[c.previous[operation]], c.previous[c.next[operation]] = (
         c.next[operation],
         c.previous[operation],
@@ -180,6 +209,7 @@ def _relink(p: Problem, c: Chain, operation: int, option: int, previous: int) ->
     )
     c.previous[c.next[previous]] = operation
     c.next[previous] = operation
+    _set_up(p, p.extras, c, operation, old, follower)
 
 
 @inline
@@ -218,7 +248,7 @@ def undo(p: Problem, c: Chain) -> None:
     for i in range(t.touched):
         node = c.touched[i]
         c.start[node], c.cost[node] = c.old_start[node], c.old_cost[node]
-        c.end[node] = c.start[node] + p.time[c.option[node]]
+        c.end[node] = _end(p, c.option[node], c.start[node])
     keep(c)
 
 

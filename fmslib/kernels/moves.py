@@ -4,8 +4,8 @@ import numpy as np
 
 from fmslib.kernels.chain import Chain, Graph, move, set_start
 from fmslib.kernels.jit import inline
-from fmslib.kernels.problem import NONE, Problem
-from fmslib.kernels.timing import clear_way, wake_around
+from fmslib.kernels.problem import NEVER, NONE, Problem
+from fmslib.kernels.timing import clear_way, latest_start, wake_around
 
 
 @inline
@@ -121,6 +121,7 @@ def _retime(p: Problem, g: Graph, c: Chain, operation: int, limit: float) -> boo
         start = min(target, start + step)
     else:
         start = max(start - step, target if start > target else 0)
+        start = latest_start(p, p.extras, c, operation, start, NEVER)
     set_start(p, g, c, operation, start)
     return clear_way(p, g, c, operation, limit)
 

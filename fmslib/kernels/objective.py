@@ -6,6 +6,7 @@ change, are left out.
 
 from fmslib.kernels.jit import inline, kernel
 from fmslib.kernels.problem import Extras, Ints, Problem, Solution
+from fmslib.kernels.timetable import open_time, spans
 
 
 @inline
@@ -31,10 +32,17 @@ def operation_cost(p: Problem, option: int, operation: int, start: int) -> float
 
 
 @inline
+def _counted_end(x: Extras | None, job: int, end: int) -> int:
+    if x is None:
+        return end
+    return max(end, x.on_time[job])
+
+
+@inline
 def job_cost(p: Problem, job: int, end: int) -> float:
     """What a job costs, or saves, for finishing at `end`."""
     o = p.objective
-    delay = float(end - o.due[job])
+    delay = float(_counted_end(p.extras, job, end) - o.due[job])
     late = delay if delay > 0 else 0.0
     return (o.lateness[job] + o.tardiness * late) * late + o.saving[job] * (late - delay)
 
@@ -53,25 +61,27 @@ def machine_cost(p: Problem, load: Ints, last_end: Ints) -> float:
     cost = o.makespan * makespan + o.largest_load * largest + o.total_load * total
     cost += o.extra_processing * max(extra, 0)
     for k in range(len(load)):
-        until = makespan if o.idle_until_makespan else last_end[k]
+        until = open_time(p.extras, k, makespan if o.idle_until_makespan else last_end[k])
         cost += o.idle[k] * max(until - load[k] - o.idle_allowed[k], 0)
     return cost
 
 
 @kernel
-def _value(p: Problem, solution: Solution, load: Ints, last_end: Ints) -> float:
+def _value(
+    p: Problem, solution: Solution, setups: Ints, ends: Ints, load: Ints, last_end: Ints
+) -> float:
     cost = 0.0
     for operation in range(len(p.job)):
         option, start = solution.option[operation], solution.start[operation]
-        job, machine, end = p.job[operation], p.machine[option], start + p.time[option]
+        job, machine, end = p.job[operation], p.machine[option], ends[operation]
         cost += operation_cost(p, option, operation, start)
         if operation + 1 == p.first_operation[job + 1]:
             cost += job_cost(p, job, end)
-        load[machine] += p.time[option]
+        load[machine] += setups[operation] + p.time[option]
         last_end[machine] = max(last_end[machine], end)
     return cost + machine_cost(p, load, last_end)
 
 
 def value(p: Problem, solution: Solution) -> float:
     """The objective of a whole solution."""
-    return _value(p, solution, p.frozen_load.copy(), p.frozen_end.copy())
+    return _value(p, solution, *spans(p, solution), p.frozen_load.copy(), p.frozen_end.copy())

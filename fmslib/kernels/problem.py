@@ -40,10 +40,41 @@ class Objective(NamedTuple):
     total_load: float = 0.0
 
 
+class Calendars(NamedTuple):
+    """`model.hours.Hours` for each distinct calendar, laid end to end."""
+
+    of_machine: Ints
+    first_epoch: Ints  # by calendar, and one past the last
+    epoch_start: Ints  # by epoch
+    opened_by: Ints  # by epoch: the open time before it
+    shift: Ints  # by epoch: that, less what its pattern alone would give
+    period: Ints  # by epoch
+    first_window: Ints  # by epoch
+    end_window: Ints  # by epoch
+    window_start: Ints  # by window, within its period
+    before: Ints  # by window: the period's open time before it; at the end, in all
+    tabled: int  # so many ticks are looked up, and not worked out
+    opened_table: Ints  # by calendar and tick
+    moment_table: Ints  # by calendar and tick of open time
+
+
 class Extras(NamedTuple):
     """What the thesis's problem does not have. Without it the kernels are compiled without it."""
 
     retiming: Floats  # by option: the price of any start but the planned one
+    on_time: Ints  # by job: ending earlier than this earns nothing
+    setup: Ints  # by option: the fixed part
+    family: Ints  # by operation
+    last_family: Ints  # by machine: of its frozen work
+    changeover: Ints  # rows by the family before
+    changeover_row: Indices  # by option: where its row starts
+    transport: Ints  # by machine from and to
+    source: Ints  # by job: the machine of its last frozen operation
+    source_end: Ints  # by job: when that ends
+    calendars: Calendars
+    first_block: Ints  # by machine, and one past the last. A block is held work, in open time.
+    block_start: Ints
+    block_end: Ints
 
 
 class Problem(NamedTuple):

@@ -10,8 +10,9 @@ import numpy as np
 
 from fmslib.kernels.jit import copy, inline, routine, trailing_zeros
 from fmslib.kernels.objective import job_cost, machine_cost, operation_cost
-from fmslib.kernels.problem import NEVER, Floats, Indices, Ints, Problem
+from fmslib.kernels.problem import NEVER, Extras, Floats, Indices, Ints, Problem
 from fmslib.kernels.rule import SMALL, Queues, Rule
+from fmslib.kernels.timetable import append, setup_time
 
 LANES = 39
 _PARENT = LANES  # one more lane holds the node whose branches these are
@@ -26,6 +27,7 @@ class Front(NamedTuple):
     ready: Ints  # by job
     free: Ints  # by machine
     load: Ints  # by machine
+    trail: Ints  # with extras: each machine's last family, and then each job's last machine
 
 
 class Lanes(NamedTuple):
@@ -35,6 +37,7 @@ class Lanes(NamedTuple):
     ready: Ints
     free: Ints
     load: Ints  # times `Rule.per_load`
+    trail: Ints
     bits: Ints  # by word: the places whose operation can go next
     words: Ints  # by machine: a bit for each of its words that has a mark
     head_key: Ints  # by machine: the key of its first mark; closed with _END
@@ -55,6 +58,7 @@ def make_lanes(p: Problem, rule: Rule) -> Lanes:
         ready=np.zeros(jobs * _STRIDE, np.int64),
         free=np.zeros(machines * _STRIDE, np.int64),
         load=np.zeros(machines * _STRIDE, np.int64),
+        trail=np.zeros((p.extras is not None) * (len(p.free) + jobs) * _STRIDE, np.int64),
         bits=np.ones(len(rule.queues.key) // 64 * _STRIDE, np.int64),
         words=np.zeros(machines * _STRIDE, np.int64),
         head_key=head_key,
@@ -84,13 +88,35 @@ def _spread(array: np.ndarray, items: int, count: int) -> None:
 
 
 @inline
+def _timed(
+    p: Problem, x: Extras | None, lanes: Lanes, lane: int, option: int
+) -> tuple[int, int, int]:
+    """A move's work, start and end."""
+    job, machine, time = p.job[p.operation[option]], p.machine[option], p.time[option]
+    ready, free = lanes.ready[_at(job, lane)], lanes.free[_at(machine, lane)]
+    if x is None:
+        return time, max(ready, free), max(ready, free) + time
+    family, source = _at(machine, lane), _at(len(p.free) + job, lane)
+    setup, start, end = append(p, x, option, free, lanes.trail[family], ready, lanes.trail[source])
+    lanes.trail[family], lanes.trail[source] = x.family[p.operation[option]], machine
+    return setup + time, start, end
+
+
+@inline
+def _next_work(p: Problem, x: Extras | None, lanes: Lanes, lane: int, option: int) -> int:
+    if x is None:
+        return p.time[option]
+    return p.time[option] + setup_time(x, option, lanes.trail[_at(p.machine[option], lane)])
+
+
+@inline
 def _place(p: Problem, rule: Rule, lanes: Lanes, lane: int, option: int) -> float:
     """Put an operation on a machine, after all that is there. Return the operation's cost."""
     operation = p.operation[option]
     job, machine = _at(p.job[operation], lane), _at(p.machine[option], lane)
-    start, time = max(lanes.ready[job], lanes.free[machine]), p.time[option]
-    lanes.ready[job] = lanes.free[machine] = start + time
-    lanes.load[machine] += rule.per_load * time
+    work, start, end = _timed(p, p.extras, lanes, lane, option)
+    lanes.ready[job] = lanes.free[machine] = end
+    lanes.load[machine] += rule.per_load * work
     return operation_cost(p, option, operation, start)
 
 
@@ -201,6 +227,8 @@ def prepare(p: Problem, rule: Rule, front: Front, lanes: Lanes) -> int:
     for machine in range(len(p.free)):
         lanes.free[_at(machine, _PARENT)] = front.free[machine]
         lanes.load[_at(machine, _PARENT)] = rule.per_load * front.load[machine]
+    for index in range(len(front.trail)):
+        lanes.trail[_at(index, _PARENT)] = front.trail[index]
     if rule.nondelay:
         return _best_soonest(p, rule, lanes, _PARENT, lanes.first_line, 0, _line_up(p, lanes))
     if not q.usable:
@@ -227,7 +255,8 @@ def _follow_queues(p: Problem, rule: Rule, lanes: Lanes, count: int, moves: int)
     _spread(lanes.head_key, len(p.free), count)
     for lane in range(count):  # later moves are entries, so `_flip` sees to their machine's key
         option = lanes.option[lane]
-        lanes.head_key[_at(p.machine[option], lane)] += rule.per_load * p.time[option]
+        work = _next_work(p, p.extras, lanes, lane, option)
+        lanes.head_key[_at(p.machine[option], lane)] += rule.per_load * work
     for _ in range(moves):
         for lane in range(count):
             option = lanes.option[lane]
@@ -305,6 +334,7 @@ def roll_out(p: Problem, rule: Rule, lanes: Lanes, count: int, moves: int) -> No
     _spread(lanes.free, len(p.free), count)
     _spread(lanes.load, len(p.free), count)
     _spread(lanes.cost, 1, count)
+    _spread(lanes.trail, len(lanes.trail) // _STRIDE, count)
     if rule.nondelay:
         _follow_lines(p, rule, lanes, count, moves)
     elif len(rule.queues.flips):
@@ -320,5 +350,5 @@ def roll_out(p: Problem, rule: Rule, lanes: Lanes, count: int, moves: int) -> No
         for k in range(len(p.free)):
             lanes.final_load[k] = abs(lanes.load[_at(k, lane)]) >> trailing_zeros(rule.per_load)
             used = lanes.final_load[k] > p.frozen_load[k]
-            lanes.final_end[k] = lanes.free[_at(k, lane)] if used else p.frozen_end[k]
+            lanes.final_end[k] = max(lanes.free[_at(k, lane)] * used, p.frozen_end[k])
         lanes.cost[lane] += machine_cost(p, lanes.final_load, lanes.final_end)

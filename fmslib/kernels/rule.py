@@ -105,6 +105,8 @@ def _make_queues(p: Problem, priority: Ints, entries: Ints, first_entry: Indices
     times, rank = np.unique(priority[entries], return_inverse=True)
     options = 1 << len(p.time).bit_length()
     loads = int(p.frozen_load.max()) + int(p.time.sum()) + 1
+    if p.extras is not None:
+        loads += int(p.extras.setup.sum()) + len(p.job) * int(p.extras.changeover.max())
     if (len(times) + 1) * loads * options >= NEVER // 2:
         return _NO_QUEUES
     machine, keys = p.machine[entries], rank * (loads * options) + entries

@@ -9,7 +9,57 @@ import numpy as np
 
 from fmslib.kernels.chain import Chain, Graph, set_start
 from fmslib.kernels.jit import inline
-from fmslib.kernels.problem import NONE, Problem
+from fmslib.kernels.problem import NEVER, NONE, Extras, Problem
+from fmslib.kernels.timetable import arrival, earliest, latest, moment, opened
+
+
+@inline
+def _earliest(p: Problem, x: Extras | None, g: Graph, c: Chain, node: int, wish: int) -> int:
+    """The first start from `wish` that an operation's two predecessors allow."""
+    free, before, option = c.end[c.previous[node]], g.before[node], c.option[node]
+    if x is None:
+        return max(max(free, c.end[before]), wish)
+    source = p.machine[c.option[min(before, node)]]  # a job's own node has none, and needs none
+    ready = max(wish, arrival(p, x, option, c.end[before], source))
+    return earliest(x, p.machine[option], c.setup[node], p.time[option], free, ready)[0]
+
+
+@inline
+def _deadline(p: Problem, x: Extras | None, g: Graph, c: Chain, earlier: int, node: int) -> int:
+    """When a predecessor must end, for a node to start when it does."""
+    if x is None:
+        return c.start[node]
+    if node >= len(p.job):
+        return NEVER
+    machine, deadline = p.machine[c.option[node]], c.start[node]
+    if earlier == c.previous[node]:
+        deadline = moment(x, machine, opened(x, machine, deadline) - c.setup[node])
+    if earlier == g.before[node]:  # a job's own node ends when the job is ready, and not yet here
+        source = p.machine[c.option[min(earlier, node)]]
+        lag = arrival(p, x, c.option[node], c.end[earlier], source) - c.end[earlier]
+        deadline = min(deadline, c.start[node] - lag)
+    return deadline
+
+
+@inline
+def latest_start(
+    p: Problem, x: Extras | None, c: Chain, node: int, start_by: int, end_by: int
+) -> int:
+    option = c.option[node]
+    if x is None:
+        return min(start_by, end_by - p.time[option])
+    end_by = min(end_by, NEVER // 4)
+    return latest(
+        x, p.machine[option], c.setup[node], p.time[option], min(start_by, end_by), end_by
+    )
+
+
+@inline
+def _may_touch(x: Extras | None, start: int, end: int) -> bool:
+    """Whether a successor's start may hang on an end. With set-ups or transport, any may."""
+    if x is None:
+        return start <= end
+    return True
 
 
 @inline
@@ -45,10 +95,11 @@ def clear_way(p: Problem, g: Graph, c: Chain, operation: int, limit: float) -> b
         size -= 1
         node = stack[size]
         for earlier in (c.previous[node], g.before[node]):
-            if c.end[earlier] > c.start[node]:
+            deadline = _deadline(p, p.extras, g, c, earlier, node)
+            if c.end[earlier] > deadline:
                 if earlier >= len(p.job) or t.change > limit or size == len(stack):
                     return False
-                set_start(p, g, c, earlier, c.start[node] - p.time[c.option[earlier]])
+                set_start(p, g, c, earlier, latest_start(p, p.extras, c, earlier, NEVER, deadline))
                 stack[size] = earlier
                 size += 1
     for i in range(t.touched):
@@ -68,8 +119,7 @@ def settle(p: Problem, g: Graph, c: Chain, limit: float) -> bool:
         t.waiting -= 1
         node = c.waiting[np.uint64(t.waiting)]
         c.is_waiting[node] = False
-        earliest = max(c.end[c.previous[node]], c.end[g.before[node]])
-        start = max(earliest, min(c.start[node], g.target[c.option[node]]))
+        start = _earliest(p, p.extras, g, c, node, min(c.start[node], g.target[c.option[node]]))
         if start != c.start[node]:
             if c.old_start[node] != NONE:
                 for i in range(t.moved):
@@ -79,7 +129,7 @@ def settle(p: Problem, g: Graph, c: Chain, limit: float) -> bool:
             if t.change > limit or pushes > 3 * t.moved:
                 return False
             for later in (c.next[node], g.after[node]):
-                if c.start[later] <= max(old_end, c.end[node] - 1):
+                if _may_touch(p.extras, c.start[later], max(old_end, c.end[node] - 1)):
                     _wake(c, later)
     if g.timed:
         _relax(p, g, c)
@@ -105,9 +155,9 @@ def _relax(p: Problem, g: Graph, c: Chain) -> None:
         size -= 1
         node = stack[size]
         if node < n and c.next[node] < n and size + 2 <= len(stack):
-            option = c.option[node]
-            latest = min(c.start[c.next[node]], c.start[g.after[node]]) - p.time[option]
-            start = min(latest, g.target[option])
+            on_machine = _deadline(p, p.extras, g, c, node, c.next[node])
+            end_by = min(on_machine, _deadline(p, p.extras, g, c, node, g.after[node]))
+            start = latest_start(p, p.extras, c, node, g.target[c.option[node]], end_by)
             if start > c.start[node]:
                 set_start(p, g, c, node, start)
                 stack[size], stack[size + 1] = c.previous[node], g.before[node]

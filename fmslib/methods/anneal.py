@@ -12,6 +12,7 @@ from fmslib.kernels.anneal import anneal
 from fmslib.kernels.chain import Graph, make_chain, make_graph
 from fmslib.kernels.objective import value
 from fmslib.kernels.problem import Problem, Solution
+from fmslib.kernels.timetable import spans
 from fmslib.methods import Found, Settings
 from fmslib.methods.repair import cheaper_repair
 
@@ -61,7 +62,7 @@ class _Search:
     def __init__(self, p: Problem, graph: Graph, start: Solution, settings: Settings) -> None:
         self.p, self.graph, self.start, self.settings = p, graph, start, settings
         self.start_value = value(p, start)
-        self.drifted = _drifted(p, graph, start)
+        self.drifted = _drifted(p, graph, start) if p.extras is None else start
         self.heat = _heat(p, graph)
         self.stop = threading.Event()
 
@@ -129,7 +130,7 @@ def _guided(p: Problem, graph: Graph, best: Solution) -> Problem:
     o = p.objective
     if not o.makespan:
         return p
-    makespan = int((best.start + p.time[best.option]).max())
+    makespan = int(spans(p, best)[1].max())
     return p._replace(
         objective=o._replace(
             due=np.full_like(o.due, makespan - graph.reach),

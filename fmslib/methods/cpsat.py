@@ -13,6 +13,7 @@ from ortools.sat.python import cp_model
 from fmslib.kernels.objective import value
 from fmslib.kernels.problem import Problem, Solution
 from fmslib.methods import Found, Settings, anneal, beam
+from fmslib.methods.cpsat_conditions import RealModel
 from fmslib.methods.cpsat_model import Model
 from fmslib.methods.repair import cheaper_repair
 
@@ -61,11 +62,11 @@ def _improve(
         return Found([cheapest], note=f"no proof, since {why}")
 
     try:
-        model = Model(p, best, deadline)
+        model = (Model if p.extras is None else RealModel)(p, best, deadline)
     except TimeoutError:
         return unproven("the time ran out before the solver could start")
-    except OverflowError:
-        return unproven("the times have too many digits for the solver")
+    except OverflowError as error:
+        return unproven(str(error))
     solver = _solver(settings, deadline, lns_only)
     status = _solve(solver, model.model)
     if status == cp_model.UNKNOWN:

@@ -8,10 +8,11 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from fmslib.kernels.problem import NONE, Problem, Solution
+from fmslib.kernels.timetable import spans
 from fmslib.methods.whole_prices import LIMIT, whole_prices
 
 
-class _Term(NamedTuple):
+class Term(NamedTuple):
     """An expression, and its value in the warm start."""
 
     expression: Any
@@ -28,31 +29,37 @@ class Model:
     def __init__(self, p: Problem, start: Solution, deadline: float | None) -> None:
         self.p, self.model = p, cp_model.CpModel()
         self.costs: list[tuple[Any, float, int]] = []  # a quantity, its price and its largest size
-        # Some optimum never has the whole shop idle once all is ready and past its planned start.
-        latest = max(p.planned_start.max(), p.ready.max(), p.free.max(), start.start.max())
-        self.horizon = int(latest + np.maximum.reduceat(p.time, p.first_option[:-1]).sum())
-        self.horizon = max(self.horizon, int(p.frozen_end.max()), int(p.objective.due.max()))
+        self.deadline, (self.given_setup, self.given_end) = deadline, spans(p, start)
+        self._set_horizon(p, start)
         if len(p.time) * self.horizon > LIMIT:
-            raise OverflowError
+            raise OverflowError("the times have too many digits for the solver")
         # No job of a better schedule is later than the root of the start's sum of squares.
-        last = p.first_operation[1:] - 1
-        late = start.start[last] + p.time[start.option[last]] - p.objective.due
+        late = self.given_end[p.first_operation[1:] - 1] - p.objective.due
         self.most_late = math.isqrt(sum(max(0, each) ** 2 for each in late.tolist()))
         self.coarse = self.most_late // math.isqrt(LIMIT // (4 * len(late))) + 1
         self.starts: list[Any] = []
         self.chosen: list[Any] = []
-        self.ends: list[_Term] = []
+        self.ends: list[Term] = []
         self.intervals: list[list[Any]] = [[] for _ in p.free]
         self.soonest_end = int(p.frozen_end.max())
         for job in range(len(p.ready)):
-            if deadline is not None and time.perf_counter() > deadline:
-                raise TimeoutError
+            self._mind_the_time()
             self._add_job(job, start)
         self._add_machines(start)
         quantities, prices, sizes = zip(*self.costs or [(0, 1.0, 1)], strict=True)
         self.prices = whole_prices(prices, sizes)
         self.exact = self.prices.exact and not (p.objective.tardiness and self.coarse > 1)
         self.model.minimize(cp_model.LinearExpr.weighted_sum(quantities, self.prices.multiples))
+
+    def _set_horizon(self, p: Problem, start: Solution) -> None:
+        # Some optimum never has the whole shop idle once all is ready and past its planned start.
+        latest = max(p.planned_start.max(), p.ready.max(), p.free.max(), start.start.max())
+        self.horizon = int(latest + np.maximum.reduceat(p.time, p.first_option[:-1]).sum())
+        self.horizon = max(self.horizon, int(p.frozen_end.max()), int(p.objective.due.max()))
+
+    def _mind_the_time(self) -> None:
+        if self.deadline is not None and time.perf_counter() > self.deadline:
+            raise TimeoutError
 
     def values(self, solver: cp_model.CpSolver) -> tuple[float, float, float]:
         """The solver's value of its schedule, its bound, and the size of the sums behind them."""
@@ -67,20 +74,20 @@ class Model:
         chosen = np.flatnonzero([solver.value(option) for option in self.chosen])
         return Solution(chosen, np.array([solver.value(start) for start in self.starts]))
 
-    def _variable(self, low: int, high: int, hint: int) -> _Term:
+    def _variable(self, low: int, high: int, hint: int) -> Term:
         variable = self.model.new_int_var(int(low), int(high), "")
         self.model.add_hint(variable, int(hint))
-        return _Term(variable, int(hint))
+        return Term(variable, int(hint))
 
     def _charge(self, expression: Any, price: float, most: int | None = None) -> None:
         if price:
             self.costs.append((expression, float(price), most or self.horizon))
 
     def _largest(
-        self, terms: list[_Term], low: int = 0, exact: bool = False, high: int | None = None
-    ) -> _Term:
+        self, terms: list[Term], low: int = 0, exact: bool = False, high: int | None = None
+    ) -> Term:
         """The largest of `low` and the terms. Unless `exact`, only a price keeps it that low."""
-        high = self.horizon if high is None else high
+        high = max(low, self.horizon if high is None else high)
         largest = self._variable(low, high, max([low, *(term.hint for term in terms)]))
         for term in terms:
             self.model.add(largest.expression >= term.expression)
@@ -89,19 +96,17 @@ class Model:
         return largest
 
     def _charge_bent(
-        self, term: _Term, bend: int, before: float, after: float, most: int | None = None
+        self, term: Term, bend: int, before: float, after: float, most: int | None = None
     ) -> None:
         """Charge for each tick by which a term is before `bend`, or after it.
 
         If the gain before outweighs the price after, that is not convex, and the excess is exact.
         """
-        excess = _Term(term.expression - int(bend), term.hint - int(bend))
+        excess = Term(term.expression - int(bend), term.hint - int(bend))
         if before > 0:  # a variable each way propagates far better than a slope and a bend
-            self._charge(
-                self._largest([_Term(-excess.expression, -excess.hint)]).expression, before
-            )
+            self._charge(self._largest([Term(-excess.expression, -excess.hint)]).expression, before)
         else:
-            self._charge(excess.expression, -before)
+            self._charge(excess.expression, -before, most)
             after += before
         if after:
             self._charge(
@@ -122,35 +127,23 @@ class Model:
             ]
             model.add_exactly_one(chosen)
             for i, used in zip(options, chosen, strict=True):
-                interval = model.new_optional_fixed_size_interval_var(
-                    start.expression, int(p.time[i]), used, ""
-                )
-                self.intervals[p.machine[i]].append(interval)
                 self._charge(used, o.reallocation[i], 1)
             soonest = int((free + times).min())
-            end = self._variable(
-                soonest, self.horizon, start.hint + p.time[given.option[operation]]
-            )
+            end = self._variable(soonest, self.horizon, self.given_end[operation])
             model.add(start.expression >= cp_model.LinearExpr.weighted_sum(chosen, free.tolist()))
-            model.add(
-                end.expression
-                == start.expression + cp_model.LinearExpr.weighted_sum(chosen, times.tolist())
-            )
+            self._time_operation(operation, start, end, chosen, given)
             if p.planned_start[operation] != NONE:
                 self._charge_bent(
                     start, p.planned_start[operation], o.expediting[operation], o.holding[operation]
-                )
-            if p.extras is not None and p.planned_option[operation] != NONE:
-                planned = p.planned_option[operation]
-                used, as_planned = chosen[planned - options[0]], given.option[operation] == planned
-                self._charge_retiming(
-                    start, _Term(used, as_planned), operation, p.extras.retiming[planned]
                 )
             self.starts.append(start.expression)
             self.chosen += chosen
             self.ends.append(end)
         self.soonest_end = max(self.soonest_end, soonest)
-        self._charge_bent(end, o.due[job], o.saving[job], o.lateness[job])
+        most = self.horizon + (0 if 0 <= o.due[job] <= self.horizon else abs(int(o.due[job])))
+        self._charge_bent(
+            self._counted_end(job, end), o.due[job], o.saving[job], o.lateness[job], most
+        )
         if o.tardiness:
             late, most = max(0, end.hint - int(o.due[job])), -(-self.most_late // self.coarse)
             steps = self._variable(0, most, -(-late // self.coarse))
@@ -159,12 +152,26 @@ class Model:
             model.add_multiplication_equality(squared, [steps.expression, steps.expression])
             self._charge(squared, o.tardiness * self.coarse**2, max(1, most**2))
 
-    def _charge_retiming(self, start: _Term, used: _Term, operation: int, price: float) -> None:
-        if price:
-            planned = int(self.p.planned_start[operation])
-            moved = self._variable(0, 1, used.hint and start.hint != planned).expression
-            self.model.add(start.expression == planned).only_enforce_if(used.expression, ~moved)
-            self._charge(moved, price, 1)
+    def _time_operation(
+        self, operation: int, start: Term, end: Term, chosen: list[Any], given: Solution
+    ) -> None:
+        p, options = self.p, range(*self.p.first_option[operation : operation + 2])
+        for i, used in zip(options, chosen, strict=True):
+            span = self.model.new_optional_fixed_size_interval_var(
+                start.expression, int(p.time[i]), used, ""
+            )
+            self.intervals[p.machine[i]].append(span)
+        work = cp_model.LinearExpr.weighted_sum(chosen, p.time[options].tolist())
+        self.model.add(end.expression == start.expression + work)
+
+    def _counted_end(self, job: int, end: Term) -> Term:
+        return end
+
+    def _add_setups(self, machine: int, options: np.ndarray, given: Solution) -> Term:
+        return Term(0, 0)
+
+    def _open_until(self, machine: int, until: Term) -> Term:
+        return until
 
     def _add_machines(self, given: Solution) -> None:
         p, o, model = self.p, self.p.objective, self.model
@@ -174,17 +181,20 @@ class Model:
         used = np.isin(np.arange(len(p.time)), given.option)
         loads, extras = [], []
         for k, intervals in enumerate(self.intervals):
-            model.add_no_overlap(intervals)
             options, frozen = np.flatnonzero(p.machine == k), int(p.frozen_load[k])
+            setups = self._add_setups(k, options, given)
+            model.add_no_overlap(intervals)
             work = cp_model.LinearExpr.weighted_sum(
                 [self.chosen[i] for i in options], p.time[options].tolist()
             )
-            load = _Term(work + frozen, int(p.time[options] @ used[options]) + frozen)
+            work += setups.expression
+            load = Term(work + frozen, int(p.time[options] @ used[options]) + setups.hint + frozen)
             # Implied, but it tightens the bound. An unused machine may be down past the makespan.
             model.add(makespan.expression >= work + min(int(p.free[k]), self.soonest_end))
             if o.idle[k]:
                 until = makespan if o.idle_until_makespan else self._last_end(k, options, used)
-                idle = _Term(until.expression - load.expression, until.hint - load.hint)
+                until = self._open_until(k, until)
+                idle = Term(until.expression - load.expression, until.hint - load.hint)
                 self._charge_bent(
                     idle,
                     o.idle_allowed[k],
@@ -194,8 +204,10 @@ class Model:
                 )
             loads.append(load)
             extras.append((load, o.planned_load[k]))
-        total = _Term(sum(load.expression for load in loads), sum(load.hint for load in loads))
-        all_work = int(p.frozen_load.sum()) + int(p.time.sum())
+        total = Term(sum(load.expression for load in loads), sum(load.hint for load in loads))
+        all_work = (
+            len(p.free) * self.horizon if p.extras else int(p.frozen_load.sum() + p.time.sum())
+        )
         for load, planned in extras if o.extra_per_machine else [(total, o.planned_load.sum())]:
             self._charge_bent(load, planned, 0, o.extra_processing, all_work)
         self._charge(makespan.expression, o.makespan)
@@ -203,7 +215,7 @@ class Model:
         if o.largest_load:
             self._charge(self._largest(loads).expression, o.largest_load)
 
-    def _last_end(self, machine: int, options: np.ndarray, used: np.ndarray) -> _Term:
+    def _last_end(self, machine: int, options: np.ndarray, used: np.ndarray) -> Term:
         ends, frozen = [self.ends[self.p.operation[i]] for i in options], self.p.frozen_end[machine]
         hint = max([frozen, *(end.hint for end, i in zip(ends, options, strict=True) if used[i])])
         last = self._variable(frozen, self.horizon, hint)

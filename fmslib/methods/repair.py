@@ -2,11 +2,13 @@
 
 from bisect import bisect_left, insort
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from fmslib.kernels.objective import value
 from fmslib.kernels.problem import NONE, Problem, Solution
+from fmslib.kernels.timetable import fit
 from fmslib.methods import Found, Settings
 
 
@@ -15,7 +17,7 @@ def affected_operations(p: Problem, settings: Settings) -> Found:
 
     A new operation takes the gap, or the end, of the machine that completes it first.
     """
-    floor = _Floor(p)
+    floor = _floor(p)
     pulled_jobs, pulled_machines = set(), set()
     gaps = p.follows_gap.tolist()
     for operation, job, machine, planned, earliest in floor.in_planned_order():
@@ -32,7 +34,7 @@ def right_shift(p: Problem, settings: Settings) -> Found:
 
     Where an operation still cannot start, it and all that was planned after it shift further.
     """
-    floor = _Floor(p)
+    floor = _floor(p)
     shift = p.longest_repair
     for operation, _, _, planned, earliest in floor.in_planned_order():
         shift = max(shift, earliest - planned)
@@ -44,6 +46,10 @@ def cheaper_repair(p: Problem, settings: Settings) -> Solution:
     """Whichever of the two is better: where the other searches start."""
     found = (repair(p, settings).solutions[0] for repair in (affected_operations, right_shift))
     return min(found, key=lambda solution: value(p, solution))
+
+
+def _floor(p: Problem) -> "_Floor":
+    return _Floor(p) if p.extras is None else _RealFloor(p)
 
 
 class _Floor:
@@ -71,8 +77,11 @@ class _Floor:
                 self._place_new(operation, use_gaps=False)
                 continue
             job, machine = self.job[operation], self.machine[self.option[operation]]
-            earliest = max(self.ready[job], self.busy[machine][-1][1])
+            earliest = self._earliest(self.option[operation], job, machine)
             yield operation, job, machine, self.start[operation], earliest
+
+    def _earliest(self, option: int, job: int, machine: int) -> int:
+        return max(self.ready[job], self.busy[machine][-1][1])
 
     def keep_machine(self, operation: int, start: int) -> None:
         self._place(operation, self.option[operation], start)
@@ -103,3 +112,71 @@ class _Floor:
         self.option[operation], self.start[operation] = option, start
         self.ready[self.job[operation]] = end = start + self.time[option]
         insort(self.busy[self.machine[option]], (start, end))
+
+
+class _RealFloor(_Floor):
+    """The same under calendars, set-ups and transport, where `fit` says what is possible."""
+
+    def __init__(self, p: Problem) -> None:
+        super().__init__(p)
+        x: Any = p.extras
+        self.operation, self.family, self.source = (
+            p.operation.tolist(),
+            x.family.tolist(),
+            x.source.tolist(),
+        )
+        # By machine, in order: each operation's start, end, family and option.
+        self.queues = [
+            [(0, free, family, NONE)]
+            for free, family in zip(p.free.tolist(), x.last_family.tolist(), strict=True)
+        ]
+
+    def _fit(self, option: int, place: int = 0, wish: int = 0) -> tuple[int, int]:
+        """An option's start and end at a place in its machine's queue; by default, the last."""
+        job, (_, free, after, _) = (
+            self.job[self.operation[option]],
+            self.queues[self.machine[option]][place - 1],
+        )
+        return fit(self.p, option, free, after, self.ready[job], self.source[job], wish)[1:]
+
+    def _earliest(self, option: int, job: int, machine: int) -> int:
+        return self._fit(option)[0]
+
+    def keep_machine(self, operation: int, start: int) -> None:
+        self._put(self.option[operation], *self._fit(self.option[operation], wish=start))
+
+    def _place_new(self, operation: int, use_gaps: bool) -> None:
+        options = range(*self.p.first_option[operation : operation + 2])
+        end, option, start = min(self._first_gap(option, use_gaps) for option in options)
+        self._put(option, start, end)
+
+    def _first_gap(self, option: int, use_gaps: bool) -> tuple[int, int, int]:
+        queue, operation = self.queues[self.machine[option]], self.operation[option]
+        first = max(1, bisect_left(queue, (self.ready[self.job[operation]],)))
+        for place in range(first, len(queue) * use_gaps):
+            its_start, _, _, its_option = queue[place]
+            if its_start - queue[place - 1][1] >= self.time[option]:
+                start, end = self._fit(option, place)
+                # The operation after the gap must still have room for its set-up.
+                job = self.job[self.operation[its_option]]
+                if (
+                    fit(
+                        self.p,
+                        its_option,
+                        end,
+                        self.family[operation],
+                        -(2**60),
+                        self.source[job],
+                        its_start,
+                    )[1]
+                    == its_start
+                ):
+                    return end, option, start
+        start, end = self._fit(option)
+        return end, option, start
+
+    def _put(self, option: int, start: int, end: int) -> None:
+        operation, machine = self.operation[option], self.machine[option]
+        self.option[operation], self.start[operation] = option, start
+        self.ready[self.job[operation]], self.source[self.job[operation]] = end, machine
+        insort(self.queues[machine], (start, end, self.family[operation], option))

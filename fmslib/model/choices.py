@@ -22,7 +22,7 @@ class Choice:
         time: How long it takes there.
         remaining: The least work that the job has left, this operation included.
         planned: Its slot in the plan, with `machine`, `start` and `end`; None if it is new.
-        due: The completion time from which its job counts as late.
+        due: Its job's due date or, without one, the completion from which it counts as late.
     """
 
     job: str
@@ -38,10 +38,8 @@ def choices(situation: Situation, readings: Readings) -> Iterator[Choice]:
     """Every choice that an event leaves open, in move order."""
     for job, planned in situation.planned.items():
         done = len(situation.frozen.slots[job])
-        route, due = (
-            situation.frozen.shop.jobs[job][done : len(planned)],
-            due_time(situation, job, readings),
-        )
+        route = situation.options(job)
+        due = situation.frozen.shop.conditions.due.get(job, due_time(situation, job, readings))
         remaining = sum(min(times.values()) for times in route)
         for index, times in enumerate(route, done):
             for machine, time in times.items():
@@ -91,5 +89,12 @@ class Term:
         return name_of(self.function)
 
     def units(self, of: Any) -> float:
-        value = ask(self.function, of) if self.per_choice else self.function(of)
+        try:
+            value = ask(self.function, of) if self.per_choice else self.function(of)
+        except AttributeError as error:
+            if error.obj is of and error.name in Choice.__slots__:
+                raise InputError(
+                    f"{self.name} takes a choice, so its term needs per_choice=True"
+                ) from None
+            raise
         return as_number(+value if isinstance(value, bool) else value, f"what {self.name} returns")

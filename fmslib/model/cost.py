@@ -1,11 +1,11 @@
 """The seven-term cost of an updated schedule, and the other measures of it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from fmslib.model.readings import Readings
 from fmslib.model.schedule import Schedule
 from fmslib.model.situation import Situation
-from fmslib.model.values import Time, exact
+from fmslib.model.values import MAX_TIME, Time, exact
 from fmslib.model.weights import (
     TERMS,
     Weights,
@@ -15,7 +15,7 @@ from fmslib.model.weights import (
     weight_of,
 )
 
-PLAN_OBJECTIVES = ("weighted", "makespan")
+PLAN_OBJECTIVES = ("weighted", "makespan", "tardiness")
 OBJECTIVES = ("cost", "weighted", "tardiness", "stability", "makespan")
 WEIGHTED = (0.4, 0.3, 0.3)
 """Equation 2-9's weights on the makespan, the largest load and the total load."""
@@ -44,14 +44,24 @@ def denoise(value: float) -> float:
 
 
 def due_time(situation: Situation, job: str, readings: Readings) -> Time:
-    """The completion time from which a job counts as late."""
+    """The completion time from which a job counts as late.
+
+    With a due date, only a rise in tardiness counts: so that date, plus the tardiness in the plan.
+    """
+    if (due := situation.frozen.shop.conditions.due.get(job)) is not None:
+        was, planned = situation.plan.shop.conditions.due.get(job), situation.plan.slots.get(job)
+        return exact(due + max(0, planned[-1].end - was)) if planned and was is not None else due
     if planned := situation.plan.slots.get(job):
         return planned[-1].end
     return situation.at if readings.new_job_lateness == "from_arrival" else 0
 
 
 def tardiness_due_time(situation: Situation, job: str) -> Time:
-    """The due date in Equation 2-10: the planned completion, or for a new job the makespan."""
+    """The due date in Equation 2-10: its own, or else the planned completion or makespan."""
+    if (due := situation.frozen.shop.conditions.due.get(job)) is not None:
+        return due
+    if not situation.event and not situation.plan.makespan:  # in a first plan it is never late
+        return MAX_TIME
     planned = situation.plan.slots.get(job)
     return planned[-1].end if planned else situation.plan.makespan
 
@@ -74,9 +84,10 @@ def _job_charges(
     updated: Schedule, situation: Situation, weights: Weights, readings: Readings
 ) -> Iterator[tuple[str, Time, float]]:
     lateness = lateness_weights(weights, updated.lateness)
+    dues = updated.shop.conditions.due
     for job, slots in updated.slots.items():
         if job not in updated.cancelled:
-            late = slots[-1].end - due_time(situation, job, readings)
+            late = max(slots[-1].end, dues.get(job, 0)) - due_time(situation, job, readings)
             if late > 0:
                 yield "lateness", late, weight_of(lateness, job)
             elif late < 0:
@@ -102,16 +113,22 @@ def _job_charges(
                 yield "reallocation", 1, factor * weight_of(weights.reallocation, *keys)
 
 
+def idle_spans(schedule: Schedule, readings: Readings) -> Mapping[str, Time]:
+    """The time in which each machine could be idle: what its calendar leaves open until the end."""
+    until, c = schedule.last_ends, schedule.shop.conditions
+    if readings.idle_until == "makespan":
+        until = dict.fromkeys(until, schedule.makespan)
+    return {k: c.hours(k).work(0, end) for k, end in until.items()} if c.calendar else until
+
+
 def _machine_charges(
     updated: Schedule, situation: Situation, weights: Weights, readings: Readings
 ) -> Iterator[tuple[str, Time, float]]:
     plan = situation.plan
     extra = {machine: load - plan.loads[machine] for machine, load in updated.loads.items()}
-    longer = updated.makespan - plan.makespan
+    before, after = (idle_spans(each, readings) for each in (plan, updated))
     for machine, more_load in extra.items():
-        if readings.idle_until == "last_operation":
-            longer = updated.last_ends[machine] - plan.last_ends[machine]
-        idle = longer - more_load - situation.repairs.get(machine, 0)
+        idle = after[machine] - before[machine] - more_load - situation.repairs.get(machine, 0)
         yield "idle", idle, weight_of(weights.idle, machine)
     per_machine = readings.extra_processing == "per_machine"
     for amount in extra.values() if per_machine else [sum(extra.values())]:

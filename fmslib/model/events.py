@@ -2,8 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import date
 from typing import Any, get_args
 
+from fmslib.model.conditions import Moment
 from fmslib.model.shop import Route
 from fmslib.model.values import InputError, Time, as_count, as_name, as_number, as_time
 from fmslib.model.weights import Weights
@@ -13,18 +15,22 @@ from fmslib.model.weights import Weights
 class Breakdown:
     """A machine is down for `duration`. The operation on it resumes after the repair.
 
-    If the machine is already down, it is back when the later of the two repairs ends.
+    If the machine is already down, it is back when the later of the two repairs ends. With a
+    `start` after the event, the downtime is only announced, and joins the shop's calendar.
     """
 
     machine: str
     duration: Time
+    start: Moment | None = None
 
     def __post_init__(self) -> None:
         duration = as_time(self.duration, f"the repair time of {self.machine}", positive=True)
         object.__setattr__(self, "duration", duration)
 
     def __str__(self) -> str:
-        return f"{self.machine} down for {self.duration}"
+        return f"{self.machine} down for {self.duration}" + f" from {self.start}" * (
+            self.start is not None
+        )
 
 
 @dataclass(frozen=True)
@@ -43,12 +49,17 @@ class Arrival:
 
     `like` copies that job's route as it is before the event, with any earlier rework and changed
     times. A rush order has its own `lateness` weight, which it keeps through later events.
+    `like` copies set-ups and families too. The last four fields are a job's `Conditions`.
     """
 
     job: str
     like: str | None = None
     route: Route | None = None
     lateness: float | None = None
+    release: Moment | None = None
+    due: Moment | None = None
+    setup: Any = None
+    family: Any = None
 
     def __post_init__(self) -> None:
         as_name(self.job, "job")
@@ -87,10 +98,11 @@ class LateMaterial:
     """A job can start nothing more before `ready`. This replaces any earlier word of it."""
 
     job: str
-    ready: Time
+    ready: Moment
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "ready", as_time(self.ready, f"the ready time of {self.job}"))
+        if not isinstance(self.ready, date):
+            object.__setattr__(self, "ready", as_time(self.ready, f"the ready time of {self.job}"))
 
     def __str__(self) -> str:
         return f"{self.job} waits until {self.ready}"
@@ -113,7 +125,18 @@ class Rework:
         return f"{self.job}.{self.operation} is done again"
 
 
-Disruption = Breakdown | Cancellation | Arrival | TimeChange | LateMaterial | Rework
+@dataclass(frozen=True)
+class DueChange:
+    """A job is now due at another time. Any rise in its tardiness counts as lateness."""
+
+    job: str
+    due: Moment
+
+    def __str__(self) -> str:
+        return f"{self.job} is due at {self.due}"
+
+
+Disruption = Breakdown | Cancellation | Arrival | TimeChange | LateMaterial | Rework | DueChange
 Event = Disruption | Iterable[Disruption]
 
 

@@ -1,13 +1,15 @@
 """A flexible shop: which machines can do each operation, and how long they take."""
 
 import copy
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import count
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
-from fmslib.model.values import InputError, Time, as_count, as_name, as_time, known
+from fmslib.model.conditions import Conditions, checked
+from fmslib.model.values import InputError, Time, as_count, as_name, as_time, expect, known
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,11 +34,12 @@ class Shop:
     then named J1.., and numbered machines M1.., whether they count from 0 or from 1.
 
     `machines` defaults to those that the routes name, in order of appearance. The order of jobs
-    and of machines breaks ties in the searches.
+    and of machines breaks ties in the searches. `conditions` holds due dates and the like.
     """
 
     jobs: Mapping[str, Route]
     machines: Sequence[str] = ()
+    conditions: Conditions = field(default_factory=Conditions)
 
     def __post_init__(self) -> None:
         if not isinstance(self.jobs, Mapping):
@@ -56,9 +59,69 @@ class Shop:
             raise InputError(f"machine {twice!r} is listed twice")
         object.__setattr__(self, "machines", machines)
         self._set_jobs({}, self.jobs)
+        if expect(self.conditions, Conditions, "conditions") or self.conditions.unit != "hours":
+            self._set_conditions(self.conditions)
 
-    def _set_jobs(self, checked: Mapping[str, Route], unchecked: Mapping[str, Route]) -> None:
-        jobs = {**checked, **unchecked}
+    def _set_conditions(self, conditions: Conditions) -> None:
+        object.__setattr__(self, "conditions", checked(conditions, self.jobs, self.machines))
+        vars(self).pop("never_open", None)
+        self._check_open(self.jobs)
+
+    def _check_open(self, jobs: Iterable[str]) -> None:
+        for job in jobs if self.never_open else ():
+            for number, times in enumerate(self.jobs[job], 1):
+                if self.never_open.issuperset(times):
+                    needed = " or ".join(times)
+                    raise InputError(
+                        f"{job} operation {number} needs {needed}, which the calendar never opens"
+                    )
+
+    @cached_property
+    def never_open(self) -> frozenset[str]:
+        """The machines that the calendar closes all the time."""
+        c, closed = self.conditions, set()
+        for machine in self.machines if c.calendar and not c.awaits_start else ():
+            if (last := c.hours(machine).closes_for_good) is not None:
+                if c.hours(machine).work(0, last):
+                    raise InputError(
+                        f"the calendar closes {machine} for good: it never opens after "
+                        f"{c.show(last)}"
+                    )
+                closed.add(machine)
+        return frozenset(closed)
+
+    def usable(self, job: str, index: int) -> Mapping[str, Time]:
+        """An operation's times on the machines that are ever open."""
+        times = self.jobs[job][index]
+        return (
+            {k: t for k, t in times.items() if k not in self.never_open}
+            if self.never_open
+            else times
+        )
+
+    def with_conditions(self, **changes: Any) -> "Shop":
+        """A copy with these fields of its `Conditions` replaced, as in `due={"J1": 20}`."""
+        for name in changes:
+            known(name, Conditions.__annotations__, "condition")
+        shop = copy.copy(self)
+        shop._set_conditions(replace(self.conditions, **changes))
+        return shop
+
+    def started(self) -> "Shop":
+        """With a time 0 for its dates, if it lacks one: the first release, or calendar day."""
+        if not (c := self.conditions).awaits_start:
+            return self
+        if len(c.release) == len(self.jobs) or (c.release and not c.calendar):
+            return self.with_conditions(start=min(c.release.values()))
+        if not c.calendar:
+            raise InputError(
+                "the shop has dates, so say when the plan begins, with `start` (--start)"
+            )
+        first = min([*(spell.start for spell in c.calendar), *c.release.values()])
+        return self.with_conditions(start=first.date())
+
+    def _set_jobs(self, sound: Mapping[str, Route], unchecked: Mapping[str, Route]) -> None:
+        jobs = {**sound, **unchecked}
         as_count(sum(map(len, jobs.values())), "the number of operations", 0, MAX_OPERATIONS)
         choices = sum(len(times) for route in jobs.values() for times in route)
         as_count(choices, "the number of processing times", 0, MAX_CHOICES)
@@ -72,6 +135,7 @@ class Shop:
         _check_shape(job, route)
         shop = copy.copy(self)
         shop._set_jobs(self.jobs, {job: route})
+        shop._check_open([job])
         return shop
 
     @property

@@ -1,22 +1,27 @@
 """What an event leaves to decide: the frozen work, and the free operations with their plan."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
+from fmslib.model.conditions import Moment
+from fmslib.model.effects import EFFECTS, Floor
 from fmslib.model.events import (
-    Arrival,
-    Breakdown,
-    Cancellation,
     Disruption,
+    DueChange,
     Event,
     LateMaterial,
-    Rework,
     TimeChange,
     as_disruptions,
 )
+from fmslib.model.held import Planned, with_held
+from fmslib.model.placing import Blocks, Placer
 from fmslib.model.schedule import Schedule, Slot
-from fmslib.model.shop import Shop
-from fmslib.model.values import InputError, Time, as_time, exact, known
+from fmslib.model.shop import Route, Shop
+from fmslib.model.values import InputError, Time, as_count, as_time, known
+
+Pin = str | tuple[str, int]
 
 
 @dataclass(frozen=True)
@@ -26,10 +31,12 @@ class Situation:
     Attributes:
         plan: The schedule that the event met.
         event: Its disruptions.
-        frozen: The operations that had started, in the shop as it now is.
+        frozen: The operations that had started or are held, in the shop as it now is.
         planned: For every operation that remains, frozen or free, its slot in the plan; None for
             one that is new.
         repairs: The downtime that this event adds to each machine.
+        busy: When each machine ends the work that has begun, if some that is held has not.
+        pinned: The (job, index from 0) of the operations that keep their planned machine.
     """
 
     plan: Schedule
@@ -37,6 +44,8 @@ class Situation:
     frozen: Schedule
     planned: Mapping[str, Sequence[Slot | None]]
     repairs: Mapping[str, Time]
+    busy: Mapping[str, Time] | None = None
+    pinned: Collection[tuple[str, int]] = ()
 
     @property
     def at(self) -> Time:
@@ -45,37 +54,94 @@ class Situation:
     def ready(self, job: str) -> Time:
         """The earliest start of the job's first free operation."""
         started = self.frozen.slots[job]
-        return max(self.at, self.frozen.ready.get(job, 0), started[-1].end if started else 0)
+        waits = self.frozen.ready.get(job, 0), self.frozen.shop.conditions.release.get(job, 0)
+        return max(self.at, *waits, started[-1].end if started else 0)
 
     def free(self, machine: str) -> Time:
-        """When a machine can take its first free operation."""
+        """When a machine can take its first free operation.
+
+        That may go in a gap before held work, unless it could change that work's changeover.
+        """
         repairs = (up for _, up in self.frozen.downtime.get(machine, ()))
-        return max(self.at, self.frozen.last_ends[machine], *repairs)
+        if self.busy is None or self.frozen.shop.conditions.has_changeovers(machine):
+            return max(self.at, self.frozen.last_ends[machine], *repairs)
+        return max(self.at, self.busy.get(machine, 0), *repairs)
+
+    @cached_property
+    def blocks(self) -> Blocks:
+        """The spells in which held work, with its set-up, has each machine after it is `free`."""
+        if self.busy is None:
+            return {}
+        spells = {
+            machine: [(self.frozen.begins(job, i), s.end) for job, i, s in queue if s.end > free]
+            for machine, queue in self.frozen.queues.items()
+            for free in [self.free(machine)]
+        }
+        return {machine: own for machine, own in spells.items() if own}
+
+    def options(self, job: str) -> Route:
+        """The job's free operations, each with the machines that it may take."""
+        shop, free = self.frozen.shop, range(len(self.frozen.slots[job]), len(self.planned[job]))
+        if not (self.pinned or shop.never_open):
+            return shop.jobs[job][free.start : free.stop]
+        return [
+            {slot.machine: times[slot.machine]} if slot and (job, index) in self.pinned else times
+            for index in free
+            for slot, times in [(self.planned[job][index], shop.usable(job, index))]
+        ]
+
+    def placer(self) -> Placer:
+        return Placer(
+            self.frozen, {k: self.free(k) for k in self.frozen.shop.machines}, self.blocks
+        )
 
     def __str__(self) -> str:
         shown = [str(disruption) for disruption in self.event[:4]]
         if len(self.event) > 4:
             shown.append(f"{len(self.event) - 4} more")
-        return f"At {self.at}: {', '.join(shown) or 'no disruption'}"
+        return (
+            f"At {self.frozen.shop.conditions.show(self.at)}: {', '.join(shown) or 'no disruption'}"
+        )
 
 
-def empty(shop: Shop) -> Situation:
-    """The situation before any plan: every operation is new and free."""
+def empty(shop: Shop, fixed: Mapping[str, Sequence[Slot]] | None = None) -> Situation:
+    """The situation before any plan: every operation is new, and free unless it is `fixed`."""
     nothing = Schedule(shop, {})
     planned = {job: [None] * len(route) for job, route in shop.jobs.items()}
+    if fixed:
+        return Situation(nothing, (), Schedule(shop, fixed), planned, {}, busy={})
     return Situation(nothing, (), nothing, planned, {})
 
 
-def disrupt(plan: Schedule, event: Event, at: Time) -> Situation:
+def event_time(plan: Schedule, at: Moment) -> Time:
+    c, what = plan.shop.conditions, "the time of the event"
+    if (time := c.time(at, what)) < 0 and c.start:
+        raise InputError(
+            f"the event at {at} is before the plan begins, at {c.start}; set an earlier "
+            "`start` (--start)"
+        )
+    return as_time(time, what)
+
+
+def disrupt(
+    plan: Schedule, event: Event, at: Moment, pins: Iterable[Pin] = (), freeze: Time = 0
+) -> Situation:
     """Freeze what started before `at`, and apply the event's disruptions."""
-    at = as_time(at, "the time of the event")
+    at, show = event_time(plan, at), plan.shop.conditions.show
     if at < plan.now:
-        raise InputError(f"the event at {at} is earlier than the plan's last one, at {plan.now}")
+        raise InputError(
+            f"the event at {show(at)} is earlier than the plan's last one, at {show(plan.now)}"
+        )
+    if at < plan.actual:
+        raise InputError(
+            f"the event at {show(at)} is before the actual times end, at {show(plan.actual)}"
+        )
     disruptions = as_disruptions(event)
     _refuse_conflicts(disruptions)
-    floor = _Floor(plan, at)
+    floor = Floor(plan, at)
     in_route_order = sorted(disruptions, key=lambda each: getattr(each, "operation", 0))
-    for kind, effect in _EFFECTS.items():
+    in_route_order.sort(key=lambda each: getattr(each, "start", None) is None)  # announced first
+    for kind, effect in EFFECTS.items():
         for disruption in in_route_order:
             if type(disruption) is kind:
                 getattr(floor, effect)(disruption)
@@ -89,111 +155,32 @@ def disrupt(plan: Schedule, event: Event, at: Time) -> Situation:
         ready={job: ready for job, ready in floor.ready.items() if ready > at},
         lateness=floor.lateness,
     )
-    return Situation(plan, disruptions, frozen, floor.planned, floor.repairs)
+    busy = None
+    if as_time(freeze, "the freeze window") or frozen.shop.conditions.binds:
+        frozen, busy = with_held(plan, frozen, floor.planned, freeze)
+    pinned = _pinned(pins, plan, floor.planned)
+    return Situation(plan, disruptions, frozen, floor.planned, floor.repairs, busy, pinned)
+
+
+def _pinned(pins: Any, plan: Schedule, planned: Planned) -> set[tuple[str, int]]:
+    one = isinstance(pins, str) or (
+        isinstance(pins, tuple) and len(pins) == 2 and type(pins[1]) is int
+    )
+    pinned = set()
+    for pin in [pins] if one else pins:
+        job, *number = pin if isinstance(pin, tuple | list) else [pin]
+        places = [i for i, slot in enumerate(planned[known(job, plan.slots, "job to pin")]) if slot]
+        if number:
+            n = as_count(number[0], f"the operation to pin in {job}", 1, len(plan.shop.jobs[job]))
+            places = places[n - 1 : n]
+        pinned |= {(job, index) for index in places}
+    return pinned
 
 
 def _refuse_conflicts(disruptions: Sequence[Disruption]) -> None:
-    said: dict[tuple[str, int], Disruption] = {}
+    said: dict[tuple[str, Any], Disruption] = {}
     for each in disruptions:
-        if isinstance(each, TimeChange | LateMaterial):
-            first = said.setdefault((each.job, getattr(each, "operation", 0)), each)
+        if isinstance(each, TimeChange | LateMaterial | DueChange):
+            first = said.setdefault((each.job, getattr(each, "operation", type(each))), each)
             if first != each:
                 raise InputError(f"the event says both that {first} and that {each}")
-
-
-# In the order of application, so that only the order of an event's new jobs matters.
-_EFFECTS = {
-    Arrival: "arrive",
-    TimeChange: "change_time",
-    Rework: "rework",
-    LateMaterial: "wait",
-    Cancellation: "cancel",
-    Breakdown: "break_down",
-}
-
-
-class _Floor:
-    """The state of the shop floor while an event's disruptions change it."""
-
-    def __init__(self, plan: Schedule, at: Time) -> None:
-        self.plan, self.at = plan, at
-        self.shop = plan.shop
-        self.started = {
-            job: [s for s in slots if s.start < at] for job, slots in plan.slots.items()
-        }
-        self.planned: dict[str, list[Slot | None]] = {j: list(s) for j, s in plan.slots.items()}
-        self.downtime = dict(plan.downtime)
-        self.cancelled = dict(plan.cancelled)
-        self.ready, self.lateness = dict(plan.ready), dict(plan.lateness)
-        self.repairs: dict[str, Time] = {}
-
-    def arrive(self, arrival: Arrival) -> None:
-        job, jobs = arrival.job, self.shop.jobs
-        if job in jobs:
-            raise InputError(f"the shop already has a job {job!r}; give the new one another name")
-        route = jobs[known(arrival.like, jobs, "job")] if arrival.route is None else arrival.route
-        self.shop = self.shop.with_job(job, route)
-        self.started[job] = []
-        self.planned[job] = [None] * len(route)
-        if arrival.lateness is not None:
-            self.lateness[job] = float(arrival.lateness)
-
-    def change_time(self, change: TimeChange) -> None:
-        job, index = self._operation(change.job, change.operation)
-        what, planned = f"{job} operation {change.operation}", self.planned[job][index]
-        if planned is None:
-            raise InputError(f"{what} is not in the plan yet; give its time in its route")
-        route, started = list(self.shop.jobs[job]), self.started[job]
-        if index < len(started):
-            if planned.end <= self.at:
-                raise InputError(f"{what} ended at {planned.end}, so its time cannot change")
-            if change.duration <= (done := self.plan.work(planned._replace(end=self.at))):
-                raise InputError(f"{what} has already run for {done}, so it must take longer")
-            longer = change.duration - route[index][planned.machine]
-            started[index] = planned._replace(end=exact(started[index].end + longer))
-        route[index] = {**route[index], planned.machine: change.duration}
-        self.shop = self.shop.with_job(job, route)
-
-    def rework(self, rework: Rework) -> None:
-        job, index = self._operation(rework.job, rework.operation)
-        route, planned = list(self.shop.jobs[job]), self.planned[job]
-        if index >= (place := len(self.started[job])):
-            raise InputError(
-                f"{job} operation {rework.operation} has not started, so cannot be redone"
-            )
-        place += planned.count(None)  # after this event's other repeats
-        planned.insert(place, None)
-        route.insert(place, route[index])
-        self.shop = self.shop.with_job(job, route)
-
-    def wait(self, late: LateMaterial) -> None:
-        self.ready[known(late.job, self.shop.jobs, "job")] = late.ready
-
-    def _operation(self, job: str, number: int) -> tuple[str, int]:
-        if known(job, self.shop.jobs, "job") in self.cancelled:
-            raise InputError(f"{job} was cancelled at {self.cancelled[job]}")
-        if number > len(self.shop.jobs[job]):
-            raise InputError(
-                f"{job} has {len(self.shop.jobs[job])} operations, so no operation {number}; "
-                "they count from 1 in route order"
-            )
-        return job, number - 1
-
-    def cancel(self, cancellation: Cancellation) -> None:
-        job = known(cancellation.job, self.shop.jobs, "job")
-        self.cancelled.setdefault(job, self.at)
-        started = self.started[job]
-        if started and started[-1].end > self.at:
-            started[-1] = started[-1]._replace(end=self.at)
-        del self.planned[job][len(started) :]
-
-    def break_down(self, breakdown: Breakdown) -> None:
-        machine = known(breakdown.machine, self.shop.machines, "machine")
-        spells = list(self.downtime.get(machine, ()))
-        down, up = spells.pop() if spells and spells[-1][1] >= self.at else (self.at, self.at)
-        added = max(0, exact(self.at + breakdown.duration - up))
-        self.downtime[machine] = (*spells, (down, exact(up + added)))
-        self.repairs[machine] = exact(self.repairs.get(machine, 0) + added)
-        for started in self.started.values():
-            if started and started[-1].machine == machine and started[-1].end > self.at:
-                started[-1] = started[-1]._replace(end=exact(started[-1].end + added))

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import os
 import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -35,6 +36,10 @@ def start(stage: str, overrides: Mapping[str, Any], pipeline: bool) -> tuple[Par
     The pipeline passes as `overrides` the sections that `dvc.yaml` gives the stage, and writes
     under results/. Any other run writes under scratch/, so trying things leaves results/ true.
     """
+    if (running := os.environ.get("FMSLIB_STAGE")) and (stage != running or not pipeline):
+        raise InputError(
+            f'this runs as the stage {running}, so call start("{running}", overrides, pipeline)'
+        )
     use_theme()
     root = find_root()
     p = load(root, overrides)

@@ -91,6 +91,7 @@ def execute(stage: str) -> None:
     os.environ["PYTHONPATH"] = os.pathsep.join(
         filter(None, [os.getcwd(), os.path.abspath("notebooks"), os.environ.get("PYTHONPATH")])
     )
+    os.environ["FMSLIB_STAGE"] = stage
     os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"
     os.environ["FMSLIB_CHECKPOINTS"] = str((CHECKPOINTS / stage).resolve())
     notebook = _run(source, {name: values.get(name, {}) for name in sections})

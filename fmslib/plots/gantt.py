@@ -14,7 +14,8 @@ from matplotlib.patches import Patch
 
 from fmslib.model.changes import changes
 from fmslib.model.schedule import Schedule, Slot
-from fmslib.model.values import Time, expect
+from fmslib.model.values import expect
+from fmslib.plots.conditions import box, closed_spells, draw_conditions
 from fmslib.plots.fonts import choose_fonts
 from fmslib.plots.theme import Chart
 from fmslib.result import Result, Update
@@ -44,15 +45,19 @@ def gantt(what: Schedule | Result, *, ax: Axes | None = None) -> Figure:
         what.schedule if isinstance(what, Result) else expect(what, Schedule, "what is drawn")
     )
     panels: list[tuple[Schedule, str, set[Slot | None]]] = [
-        (schedule, f"Makespan {schedule.makespan}", set())
+        (
+            schedule,
+            f"Plan: {_span(schedule)}"
+            if schedule.shop.conditions.start
+            else f"Makespan {schedule.makespan}",
+            set(),
+        )
     ]
     if isinstance(what, Update):
         changed = list(changes(schedule, what._situation))
-        after = (
-            f"{what._situation}. {what.method}: cost {what.cost:,.10g}, makespan {what.makespan}"
-        )
+        after = f"{what._situation}. {what.method}: cost {what._shown(what.cost):,.10g}, {_span(schedule)}"
         panels = [
-            (what.plan, f"Plan: makespan {what.plan.makespan}", {c.old for c in changed}),
+            (what.plan, f"Plan: {_span(what.plan)}", {c.old for c in changed}),
             (schedule, after, {c.new for c in changed}),
         ]
     if ax is None:
@@ -67,23 +72,35 @@ def gantt(what: Schedule | Result, *, ax: Axes | None = None) -> Figure:
     tags = _tags(schedule, per_time)
     for panel, (shown, title, marked) in zip(axes, panels, strict=True):
         _draw(panel, shown, colours, tags, marked, end)
+        extra_keys = draw_conditions(panel, shown, colours, end)
         panel.set_title(title, loc="left", fontsize=10, parse_math=False)
         if at is not None:
             panel.axvline(at, **_EVENT, zorder=3)
-    axes[-1].set_xlabel("time", fontsize=9)
+    axes[-1].set_xlabel("time" * (not schedule.shop.conditions.start), fontsize=9)
     figure = cast(Figure, axes[0].get_figure(root=True))
-    if ax is None and at is not None:
-        keys: list[Any] = [Line2D([], [], **_EVENT, label="event")]
+    if ax is None and (at is not None or extra_keys):
+        keys: list[Any] = [Line2D([], [], **_EVENT, label="event")] * (at is not None)
         if len(panels) > 1:
             keys.append(Patch(facecolor="white", edgecolor="black", linewidth=1.5, label="changed"))
         if schedule.downtime:
             keys.append(Patch(**_DOWN, label="machine down"))
-        figure.legend(handles=keys, loc="lower right", ncols=3, frameon=False, fontsize=9)
+        figure.legend(
+            handles=keys + extra_keys, loc="lower right", ncols=7, frameon=False, fontsize=9
+        )
     if any(tag != job for job, tag in tags.items()):
         _add_key(axes, tags, colours, grow=ax is None)
     if ax is not None:
         choose_fonts(figure)
     return figure
+
+
+def _span(schedule: Schedule) -> str:
+    c = schedule.shop.conditions
+    return (
+        f"ends {c.show(schedule.makespan):%a %d %b %H:%M}"
+        if c.start
+        else f"makespan {schedule.makespan}"
+    )
 
 
 def _inches(ax: Axes) -> tuple[float, float]:
@@ -94,7 +111,7 @@ def _inches(ax: Axes) -> tuple[float, float]:
 
 
 def _tags(schedule: Schedule, per_time: float) -> dict[str, str]:
-    """Each job's label: its name if the names mostly fit, else its distinct end or its number."""
+    """Each job's label: its name if the names mostly fit, else a distinct part or its number."""
     jobs = list(schedule.shop.jobs)
     fits = [_letters(job) * 6.5 * _LETTER <= (s.end - s.start) * per_time for job, _, s in schedule]
     if max(map(_letters, jobs)) <= 4 or sum(fits) >= 0.9 * len(fits):
@@ -103,6 +120,9 @@ def _tags(schedule: Schedule, per_time: float) -> dict[str, str]:
         ends = [job[-length:] for job in jobs]
         if len(set(ends)) == len(jobs) and all(end[-1].isdigit() for end in ends):
             return {job: end.strip() for job, end in zip(jobs, ends, strict=True)}
+    for length in (3, 4):
+        if len({job[:length] for job in jobs}) == len(jobs):
+            return {job: job[:length].strip() for job in jobs}
     return {job: str(number) for number, job in enumerate(jobs, 1)}
 
 
@@ -168,10 +188,6 @@ def _colour(index: int) -> tuple[float, float, float]:
     )
 
 
-def _box(row: int, start: Time, end: Time, half: float = 0.38) -> list[tuple[float, float]]:
-    return [(start, row - half), (end, row - half), (end, row + half), (start, row + half)]
-
-
 def _draw(
     ax: Axes,
     schedule: Schedule,
@@ -188,7 +204,7 @@ def _draw(
     thin = min(1.0, 6 * per_time * end * len(rows) / max(1, len(operations)))
     for outlined, edge, width in ((False, "white", 0.7), (True, "black", 1.3)):
         chosen = [(job, slot) for job, _, slot in operations if (slot in marked) == outlined]
-        boxes = [_box(rows[machine], start, stop) for _, (machine, start, stop) in chosen]
+        boxes = [box(rows[machine], start, stop) for _, (machine, start, stop) in chosen]
         faces = [colours[job] for job, _ in chosen]
         ax.add_collection(
             PolyCollection(
@@ -196,11 +212,13 @@ def _draw(
             )
         )
     down = [
-        _box(rows[k], *spell, 0.47) for k, spells in schedule.downtime.items() for spell in spells
+        box(rows[k], *spell, 0.47) for k, spells in schedule.downtime.items() for spell in spells
     ]
     ax.add_collection(PolyCollection(down, **_DOWN, zorder=2.5))
     for job, number, slot in operations:
-        _label(ax, schedule, tags[job], number, slot, rows[slot.machine], (per_time, per_row))
+        _label(
+            ax, schedule, (job, tags[job]), number, slot, rows[slot.machine], (per_time, per_row)
+        )
     every = max(1, round(0.13 / per_row))
     names = [
         name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
@@ -218,7 +236,7 @@ def _draw(
 def _label(
     ax: Axes,
     schedule: Schedule,
-    job: str,
+    names: tuple[str, str],
     number: int,
     slot: Slot,
     row: int,
@@ -226,12 +244,13 @@ def _label(
 ) -> None:
     """Write the fullest label that fits, across or upright, clear of any repair."""
     start, end = slot.start, slot.end
-    for down, up in schedule.downtime.get(slot.machine, ()):
+    for down, up in closed_spells(schedule, slot.machine, slot.start, slot.end):
         if start < down < end:
             start, end = (start, down) if down - start >= end - up else (up, end)
     width, height = (end - start) * inches[0], 0.9 * inches[1]
-    full = f"{job}.{number}"
-    for text, size, upright in ((full, 8.5, 0), (full, 6.5, 0), (job, 6.5, 0), (job, 5.5, 1)):
+    (whole, full), tag = (f"{name}.{number}" for name in names), names[1]
+    texts = [(whole, 8.5, 0), (whole, 6.5, 0), (full, 8.5, 0), (full, 6.5, 0)]
+    for text, size, upright in (*texts, (tag, 6.5, 0), (tag, 5.5, 1)):
         along, across = (height, width) if upright else (width, height)
         if _letters(text) * size * _LETTER <= along and size / 72 <= across:
             style: dict[str, Any] = {

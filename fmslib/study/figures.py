@@ -9,6 +9,7 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
 
+from fmslib.model.values import InputError
 from fmslib.model.weights import TERMS
 from fmslib.plots.theme import COLOURS, TERM_COLOURS, Chart
 from fmslib.study.design import LABELS
@@ -85,6 +86,8 @@ def compare(
 
 def by_experiment(rows: pd.DataFrame, hue: str, base: str, measures: Sequence[str]) -> Chart:
     """Figures 2.6–2.8 and 3.1–3.3: cost relative to the base, then the other measures."""
+    if rows.duplicated(["experiment", "disruption", "replication", hue]).any():
+        raise InputError(f"two runs of one event have the same {hue}; give each its own name")
     factors = [name for name in ("flexibility", "magnitude", "timing") if rows[name].nunique() > 1]
     names = rows["experiment"].astype(str).str.cat(rows[factors], sep="\n")
     rows = rows.assign(names=names).sort_values("experiment", kind="stable")

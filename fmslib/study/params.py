@@ -235,6 +235,15 @@ class Together(Section):
     steps: Count = 40_000
 
 
+class Real(Section):
+    replications: Replications = 12
+    allowance: Positive = 1.0
+    families: Count = 4
+    changeover: Span[Count] = (1, 3)
+    shift: Count = 16
+    steps: Count = 60_000
+
+
 class Own(dict[str, Any]):
     """A section of the user's. Its keys are attributes too, as those of the other sections are."""
 
@@ -276,6 +285,7 @@ class Params(BaseModel):
     slack: Slack
     kinds: Kinds
     together: Together = Together()
+    real: Real = Real()
 
     @model_validator(mode="after")
     def _consistent(self) -> "Params":

@@ -1,0 +1,155 @@
+"""Shops with conditions: known optima, PyJobShop, and what the conditions cost a search.
+
+pip install -e ".[benchmarks]"
+python -m benchmarks.real [optima FOLDER] [peer] [speed]
+
+FOLDER holds Fattahi's shops with set-ups as NAME.fjs, and optimum.csv with `instance,optimum`.
+"""
+
+import csv
+import sys
+from functools import partial
+from itertools import permutations, product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import fmslib
+from benchmarks.common import fastest, with_peak_memory
+from fmslib.model.situation import empty
+from fmslib.model.weights import TERMS
+from fmslib.search import search
+
+SECONDS = 5
+ALL = ("set-ups", "calendar", "due", "transport")
+
+
+def real_shop(seed: int, jobs: int, features: tuple[str, ...], machines: int = 7) -> fmslib.Shop:
+    shop = fmslib.random_shop(seed, jobs=jobs, machines=machines, flexibility=(0.3, 0.4))
+    rng, horizon = np.random.default_rng(seed), 40 * jobs // machines + 20
+    family = {job: "abcd"[n % 4] for n, job in enumerate(shop.jobs)}
+    given: dict[str, Any] = {
+        "set-ups": {
+            "family": family,
+            "changeovers": {
+                (None, *pair): int(rng.integers(1, 5)) for pair in permutations("abcd", 2)
+            },
+        },
+        "calendar": {"calendar": [(None, 16, 24, 24), ("M1", 4, 6, 24)]},
+        "due": {"due": {job: int(rng.integers(horizon // 3, horizon)) for job in shop.jobs}},
+        "transport": {
+            "transport": {pair: int(rng.integers(3)) for pair in permutations(shop.machines, 2)}
+        },
+    }
+    return shop.with_conditions(**{k: v for name in features for k, v in given[name].items()})
+
+
+def optima(folder: Path) -> None:
+    for row in csv.DictReader((folder / "optimum.csv").read_text().splitlines()):
+        shop = fmslib.read_shop(folder / f"{row['instance']}.fjs")
+        found = fmslib.schedule(shop, objective="makespan", time_limit=2, threads=2)
+        print(f"  {row['instance']}: optimum {row['optimum']}, anneal {found.makespan}", flush=True)
+
+
+def _theirs(shop: fmslib.Shop, seconds: float) -> tuple[float, bool]:
+    """Its set-ups may run in closed time, so with a calendar too it solves an easier problem."""
+    from pyjobshop import Model, SolveStatus
+
+    model, c = Model(), shop.conditions
+    horizon = (
+        3 * sum(max(times.values()) + 4 for route in shop.jobs.values() for times in route) // 2
+    )
+    machines = {
+        k: model.add_machine(breaks=list(c.hours(k).closed(0, horizon // 2 + 100)))
+        for k in shop.machines
+    }
+    tasks: list[tuple[Any, str, Any]] = []
+    for name, route in shop.jobs.items():
+        job = model.add_job(due_date=c.due.get(name))
+        for index, times in enumerate(route):
+            task = model.add_task(job, allow_breaks=bool(c.calendar))
+            for machine, time in times.items():
+                model.add_mode(task, machines[machine], int(time))
+            if index:
+                model.add_end_before_start(tasks[-1][0], task)
+            tasks.append((task, c.family_of(name, index), times))
+    for (a, first, on), (b, second, too) in permutations(tasks, 2) if c.changeovers else ():
+        for machine in on.keys() & too.keys():
+            model.add_setup_time(
+                machines[machine], a, b, int(c.changeovers.get((None, first, second), 0))
+            )
+    if c.due:
+        model.set_objective(weight_total_tardiness=1)
+    result = model.solve(time_limit=seconds, display=False, num_workers=2)
+    return result.objective, result.status == SolveStatus.OPTIMAL
+
+
+def _ours(shop: fmslib.Shop, method: str, seconds: float) -> tuple[float, bool]:
+    """With due dates, the total tardiness: the cost when lateness is the only weight."""
+    due, options = shop.conditions.due, {"time_limit": seconds, "threads": 2}
+    only: Any = dict.fromkeys(TERMS, 0) | {"lateness": 1}
+    objective = "cost" if due else "makespan"
+    found = search(
+        empty(shop), method, objective, fmslib.Weights(**only), fmslib.Readings(), (), options
+    )  # type: ignore[arg-type]
+    plan = found["schedule"]
+    assert not fmslib.check(plan)
+    late = sum(max(0, plan.slots[job][-1].end - date) for job, date in due.items())
+    return late if due else plan.makespan, found["_gap"] == 0
+
+
+def peer() -> None:
+    mixes = [("set-ups",), ("calendar",), ("set-ups", "due"), ("calendar", "due")]
+    pairs = [
+        (_ours(shop, "cpsat", 20), _theirs(shop, 20))
+        for seed, mix in product(range(5), mixes)
+        for shop in [real_shop(seed, 4, mix)]
+    ]
+    proven = [(ours, theirs) for (ours, a), (theirs, b) in pairs if a and b]
+    print(
+        f"Small shops: both prove {len(proven)} of {len(pairs)}; "
+        f"{sum(a == b for a, b in proven)} agree"
+    )
+    print(f"At {SECONDS} s on two threads: makespan, or with due dates total tardiness")
+    for jobs, mix in product((20, 100), [*mixes[:2], ALL[:3]]):
+        shop = real_shop(1, jobs, mix)
+        ours, theirs = _ours(shop, "anneal", SECONDS)[0], _theirs(shop, SECONDS)[0]
+        print(
+            f"  {shop.size} operations, {' and '.join(mix)}: anneal {ours}, PyJobShop {theirs}",
+            flush=True,
+        )
+
+
+def _run(
+    jobs: int, features: tuple[str, ...], method: str, machines: int = 7, **options: Any
+) -> Any:
+    plan = fmslib.schedule(real_shop(2, jobs, features, machines), steps=2000 * jobs).schedule
+    event = fmslib.random_event(plan, "breakdown", 2, timing=(0.1, 0.1))
+    return partial(fmslib.reschedule, plan, *event, method=method, threads=1, **options)
+
+
+def _large() -> None:
+    for method in ("anneal", "tr"):
+        _run(400, ALL, method, 20, time_limit=2, beam_width=2)()
+
+
+def speed() -> None:
+    print("A search step with all conditions against none")
+    for jobs, method in product((20, 100), ("anneal", "tr")):
+        runs = [_run(jobs, mix, method, steps=300_000, beam_width=300 // jobs) for mix in ((), ALL)]
+        steps = [run()._effort or 1 for run in runs]
+        plain, real = fastest(*runs, repeats=5)
+        print(
+            f"  {5 * jobs} operations, {method}: {real / steps[1] / plain * steps[0]:.2f}x",
+            flush=True,
+        )
+    print(f"2,000 operations with all conditions peak at {with_peak_memory(_large)[1]:.0f} MB")
+
+
+if __name__ == "__main__":
+    if "optima" in sys.argv:
+        optima(Path(sys.argv[sys.argv.index("optima") + 1]))
+    for part in (peer, speed):
+        if part.__name__ in sys.argv:
+            part()

@@ -14,7 +14,7 @@ from fmslib.kernels.objective import value
 from fmslib.kernels.problem import Problem, Solution
 from fmslib.kernels.timetable import spans
 from fmslib.methods import Found, Settings
-from fmslib.methods.repair import cheaper_repair
+from fmslib.methods.repair import cheaper_repair, drifted
 
 _DEFAULT_STEPS = 30_000  # per operation, up to _DEFAULT_MOST in all
 _DEFAULT_MOST = 4_000_000
@@ -62,7 +62,7 @@ class _Search:
     def __init__(self, p: Problem, graph: Graph, start: Solution, settings: Settings) -> None:
         self.p, self.graph, self.start, self.settings = p, graph, start, settings
         self.start_value = value(p, start)
-        self.drifted = _drifted(p, graph, start) if p.extras is None else start
+        self.drifted = drifted(p, start, graph.target)
         self.heat = _heat(p, graph)
         self.stop = threading.Event()
 
@@ -101,19 +101,6 @@ class _Search:
             if found < best:
                 best, solution = found, Solution(chain.best.option.copy(), chain.best.start.copy())
         return best, solution
-
-
-def _drifted(p: Problem, graph: Graph, solution: Solution) -> Solution:
-    """With no operation needlessly later than its target, which the moves take for granted."""
-    starts, ready, free = solution.start.tolist(), p.ready.tolist(), p.free.tolist()
-    columns = (p.job, *(array[solution.option] for array in (p.machine, p.time, graph.target)))
-    order = np.argsort(solution.start)
-    for i, job, machine, length, target in zip(
-        order.tolist(), *(column[order].tolist() for column in columns), strict=True
-    ):
-        starts[i] = max(ready[job], free[machine], min(starts[i], target))
-        ready[job] = free[machine] = starts[i] + length
-    return Solution(solution.option, np.array(starts))
 
 
 def _rounded(temperature: float) -> float:

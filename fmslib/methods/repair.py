@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fmslib.kernels.objective import value
-from fmslib.kernels.problem import NONE, Problem, Solution
+from fmslib.kernels.problem import NONE, Ints, Problem, Solution
 from fmslib.kernels.timetable import fit
 from fmslib.methods import Found, Settings
 
@@ -48,6 +48,22 @@ def cheaper_repair(p: Problem, settings: Settings) -> Solution:
     return min(found, key=lambda solution: value(p, solution))
 
 
+def drifted(p: Problem, solution: Solution, target: Ints) -> Solution:
+    """With no operation needlessly later than its target, which the annealer takes for granted."""
+    floor, order = _floor(p), np.argsort(solution.start)
+    options = solution.option[order]
+    wishes = np.minimum(solution.start[order], target[options])
+    for operation, option, wish in zip(
+        order.tolist(), options.tolist(), wishes.tolist(), strict=True
+    ):
+        floor.option[operation] = option
+        floor.keep_machine(
+            operation,
+            max(wish, floor.earliest(option, floor.job[operation], floor.machine[option])),
+        )
+    return Solution(solution.option, np.array(floor.start))
+
+
 def _floor(p: Problem) -> "_Floor":
     return _Floor(p) if p.extras is None else _RealFloor(p)
 
@@ -77,10 +93,10 @@ class _Floor:
                 self._place_new(operation, use_gaps=False)
                 continue
             job, machine = self.job[operation], self.machine[self.option[operation]]
-            earliest = self._earliest(self.option[operation], job, machine)
+            earliest = self.earliest(self.option[operation], job, machine)
             yield operation, job, machine, self.start[operation], earliest
 
-    def _earliest(self, option: int, job: int, machine: int) -> int:
+    def earliest(self, option: int, job: int, machine: int) -> int:
         return max(self.ready[job], self.busy[machine][-1][1])
 
     def keep_machine(self, operation: int, start: int) -> None:
@@ -139,7 +155,7 @@ class _RealFloor(_Floor):
         )
         return fit(self.p, option, free, after, self.ready[job], self.source[job], wish)[1:]
 
-    def _earliest(self, option: int, job: int, machine: int) -> int:
+    def earliest(self, option: int, job: int, machine: int) -> int:
         return self._fit(option)[0]
 
     def keep_machine(self, operation: int, start: int) -> None:

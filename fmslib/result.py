@@ -86,7 +86,8 @@ class Result(Shown):
         return {name: getattr(self, name) for name in names} | dates
 
     def __repr__(self) -> str:
-        value = "" if self.objective == "makespan" else f", {self.objective} {self.value:.10g}"
+        name = "squared " * (self.objective == "tardiness") + self.objective
+        value = "" if self.objective == "makespan" else f", {name} {self.value:.10g}"
         return f"<{self.method}: makespan {self.makespan}{value}{self._proof}>"
 
 
@@ -188,7 +189,7 @@ class Update(Result):
 
     def __repr__(self) -> str:
         return (
-            f"<{self.method}: cost {self._shown(self.cost):.10g}, makespan {self._shown(self.plan.makespan)} to "
-            f"{self._shown(self.makespan)}, efficiency {self.efficiency:.1f}%, deviation {self.deviation:.3g}"
-            f"{self._proof}>"
+            f"<{self.method}: cost {self._shown(self.cost):.10g}, makespan "
+            f"{self._shown(self.plan.makespan)} to {self._shown(self.makespan)}, efficiency "
+            f"{self.efficiency:.1f}%, deviation {self.deviation:.3g}{self._proof}>"
         )

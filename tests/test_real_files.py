@@ -237,3 +237,56 @@ def test_the_chart_shows_closed_time_set_ups_due_dates_and_dates():
     keys = [text.get_text() for text in figure.legends[0].texts]
     assert keys == ["set-up", "closed", "due (red if late)"]
     assert figure.axes[0].get_xticklabels()[0].get_text() == "06:00\nMon 03 Mar"
+
+
+IN_MINUTES = "job,operation,machine,time (min),release\nA,1,M,90,2031-03-03 06:00\nA,2,N,30,\n"
+
+
+@pytest.mark.parametrize(
+    ("shop", "flag", "table", "cause"),
+    [
+        ("job,operation,M\nA,1,8", "--calendar", "start,end,every\n12:00,13:00,day", "time of day"),
+        ("job,operation,M,due\nA,1,8,14:00", "--calendar", "start,end\n1,2", "time of day"),
+        (IN_MINUTES, "--transport", "from,to,time\nM,N,0:30", "hours and minutes"),
+        ("job,operation,M\nA,1,8", "--transport", "from,to,time (min)\nM,M,3", "are in minutes"),
+        ("job,operation,M\nA,1,8", "--calendar", "start,end,every,until\n1,2,9,50", "both give"),
+        (
+            "job,operation,M,family\nA,1,8,x\nA,2,8,y\nA,3,8,",
+            "--calendar",
+            "start,end\n1,2",
+            "several families",
+        ),
+    ],
+)
+def test_what_could_be_misread_is_refused(run, saved, shop, flag, table, cause):
+    files = saved(shop), flag, saved(table, "side.csv")
+    code, _, err = run("schedule", *files, "--start", "2031-03-03 06:00")
+    assert (code, cause in err) == (2, True), err
+
+
+def test_an_event_in_another_unit_zone_or_family_is_not_taken_in_silence(run, saved, tmp_path):
+    run("schedule", saved(IN_MINUTES), "--steps", 100, "-o", plan := tmp_path / "plan.json")
+    order = saved("job,operation,machine,time (h)\nN,1,M,2", "order.csv")
+    assert "are in hours" in run("reschedule", plan, "--at", MONDAY, "--arrive", order)[2]
+    assert (
+        "time zone"
+        in run("reschedule", plan, "--at", "2031-03-03T07:00+02:00", "--method", "maor")[2]
+    )
+    shop = Shop({"A": [{"M": 1}]}).with_conditions(
+        family={"A": "brass"}, changeovers={(None, "brass", "brass"): 1}
+    )
+    plan = fmslib.schedule(shop, method="fbs").schedule
+    with pytest.warns(UserWarning, match="'Brass' of B is new"):
+        fmslib.reschedule(plan, fmslib.Arrival("B", like="A", family="Brass"), 0, method="maor")
+
+
+def test_a_sheet_of_conditions_that_is_not_read_is_named(saved, tmp_path):
+    book = openpyxl.load_workbook(WEEK)
+    book.create_sheet("Holidays").append(["start", "end"])
+    book.save(tmp_path / "week.xlsx")
+    with pytest.warns(UserWarning, match="no conditions were read") as caught:
+        fmslib.read_shop(tmp_path / "week.xlsx", calendar=saved("start,end\n2031-03-04,2031-03-05"))
+    assert all(
+        any(name in str(w.message).split(";")[0] for w in caught)
+        for name in ("Holidays", "Calendar")
+    )

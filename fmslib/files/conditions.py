@@ -19,6 +19,9 @@ from fmslib.model.values import InputError, exact
 
 ROLES = ("release", "due", "family", "setup")
 SHEETS = {"setups": "set ?ups?|change ?overs?", "calendar": "calendars?", "transport": "transport"}
+LIKE_SHEETS = (
+    "holiday|shift|clos|downtime|maintenance|break|hours|set ?up|change ?over|calendar|trans|travel"
+)
 _COLUMNS = {  # those before the bar are needed
     "setups": "from to time | machine",
     "calendar": "start end | machine every",
@@ -87,8 +90,9 @@ def _whole(role: str, given: dict[Any, Any], job: str, shop: Shop) -> Any:
     """A job's value of a condition. One that is given once serves the rows that leave it blank."""
     route = shop.jobs[job]
     if role == "family":
-        usual = next(iter(given.values())) if len(set(given.values())) == 1 else job
-        return [given.get(index, usual) for index in range(len(route))]
+        if len(given) < len(route) and len(set(given.values())) > 1:
+            raise InputError(f"{job} has several families, so each of its operations needs one")
+        return [given.get(index, next(iter(given.values()))) for index in range(len(route))]
     if role != "setup":
         return given[None]
     each = [
@@ -127,14 +131,17 @@ def from_side(
         "family",
     )
     length = "every" if kind == "calendar" else "time"
-    if (unit := unit_of(header.get(length, ""))) and (hints.stated_unit or unit) != unit:
-        raise InputError(f"its times are in {unit}, but the shop's are in {hints.stated_unit}")
+    dated = c.start or c.awaits_start or hints.given_conditions.get("start")
+    shops = c.unit if dated or c.unit != "hours" else hints.stated_unit
+    if shops not in (None, unit := unit_of(header.get(length, "")) or shops):
+        raise InputError(f"its times are in {unit}, but the shop's are in {shops}")
     time_in = Times(kind, (cells[length] for _, cells in body), delimiter, hints.decimal, unit)
     moment_in = Moments(
         kind,
         (cells[key] for _, cells in body for key in ("start", "end") if key in cells),
         delimiter,
         hints,
+        unit,
     )
     found: dict[Any, Any] = {}
     for row, cells in body:
@@ -176,7 +183,7 @@ def from_side(
 def _period(cell: Cell, time_in: Times, unit: str) -> Any:
     if (word := fold(str(cell))) in _PERIODS:
         return exact(_PERIODS[word] / UNITS[unit])
-    return time_in(cell, "`every`")
+    return time_in(cell, "`every`, which may be day, week or a time,")
 
 
 def _records(
@@ -200,6 +207,11 @@ def _records(
         raise InputError(
             f"it has {', '.join(map(str, seen[:10]))}, but {kind} needs the columns {expected}"
         )
+    for role, i in columns.items():
+        if twins := [c for c in header[:i] if re.fullmatch(_WORDS[role], heading(c))]:
+            raise RowError(
+                header_row, f"{twins[0]!r} and {header[i]!r} both give the {role}; keep one"
+            )
     unknown = [
         str(cell) for i, cell in enumerate(header) if cell != "" and i not in columns.values()
     ]

@@ -57,6 +57,11 @@ class Moments:
 
     def __call__(self, cell: Cell, what: str) -> Moment:
         if not self.dated:
+            if ":" in str(cell) and (start := self.hints.given_conditions.get("start")):
+                raise InputError(
+                    f"{what} is {cell!r}, a time of day with no date; write it in full, as in "
+                    f"'{str(start)[:10]} {cell}'"
+                )
             return self.times(cell, what)
         from dateutil import parser
 

@@ -82,7 +82,11 @@ def at(arguments: Namespace, shop: Shop | None = None) -> Moment:
 
 
 def _moment(arguments: Namespace, shop: Shop | None, text: str, what: str) -> Moment:
-    moment = Moments("the command", [text := text.strip()], "", hints(arguments))(text, what)
+    said = hints(arguments) if shop else replace(hints(arguments), offsets=set())
+    zones = len(said.offsets)
+    moment = Moments("the command", [text := text.strip()], "", said)(text, what)
+    if shop and not zones and said.offsets:
+        warn(f"{what} has a time zone and the plan has none, so it is taken as {moment}")
     if shop and shop.conditions.start and not isinstance(moment, datetime):
         if ":" in text:
             example = f"{shop.conditions.start:%Y-%m-%d} {text}"
@@ -93,8 +97,9 @@ def _moment(arguments: Namespace, shop: Shop | None, text: str, what: str) -> Mo
     return moment
 
 
-def _job_and_moment(text: str, flag: str, example: str) -> tuple[str, str]:
+def _job_and_moment(text: str, flag: str, example: str, dated: bool) -> tuple[str, str]:
     match = re.fullmatch(rf"(.+?):\s*((?:{DATE}).*)", text)
+    match = match or re.fullmatch(r"(.+?):\s*(\d\d?:\d\d)", text) if dated else match
     return (match[1].strip(), match[2]) if match else split(text, ":", flag, example)
 
 
@@ -147,10 +152,10 @@ def event(arguments: Namespace, shop: Shop) -> list[Disruption]:
         job, number = split(name, ":", "--change-time", "J1:2=5")
         found.append(TimeChange(job, operation_in(number), time(duration, f"the time of {name}")))
     for text in arguments.late_material:
-        job, ready = _job_and_moment(text, "--late-material", "J1:12")
+        job, ready = _job_and_moment(text, "--late-material", "J1:12", bool(shop.conditions.start))
         found.append(LateMaterial(job, _moment(arguments, shop, ready, f"the ready time of {job}")))
     for text in arguments.change_due:
-        job, due = _job_and_moment(text, "--change-due", "J1:30")
+        job, due = _job_and_moment(text, "--change-due", "J1:30", bool(shop.conditions.start))
         found.append(DueChange(job, _moment(arguments, shop, due, f"the due date of {job}")))
     for text in arguments.rework:
         job, number = split(text, ":", "--rework", "J1:2")
@@ -210,7 +215,13 @@ def _arrivals(
     if not os.path.exists(text):
         raise InputError(f"--arrive takes the form N1=J2 or a file, and there is no file {text!r}")
     machine_named = Names(shop.machines, f"machine in {text}:")
-    new = bare_shop(text, hints(arguments))
+    said, own = hints(arguments), shop.conditions
+    unit = own.unit if own.start or own.unit != "hours" else said.stated_unit
+    said.stated_unit = None
+    new = bare_shop(text, said)
+    if unit and said.stated_unit not in (None, unit):
+        raise InputError(f"the times of {text} are in {said.stated_unit}, but the shop's in {unit}")
+    said.stated_unit = unit
     c, nameless = new.conditions, is_benchmark_text(text, hints(arguments))
     if c.changeovers or (shop.conditions.start and c.moments and not c.awaits_start):
         cause = (
@@ -222,5 +233,5 @@ def _arrivals(
         return route and [{machine_named(k): t for k, t in times.items()} for times in route]
 
     for (old, route), job in zip(new.jobs.items(), unused if nameless else new.jobs, strict=False):
-        own = {name: getattr(c, name).get(old) for name in ("release", "due", "family")}
-        yield Arrival(job, route=renamed(route), setup=renamed(c.setup.get(old)), **own)
+        brings = {name: getattr(c, name).get(old) for name in ("release", "due", "family")}
+        yield Arrival(job, route=renamed(route), setup=renamed(c.setup.get(old)), **brings)

@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from fmslib.files.conditions import SHEETS, from_side, side_rows
+from fmslib.files.conditions import LIKE_SHEETS, SHEETS, from_side, side_rows
 from fmslib.files.dates import Moments
 from fmslib.files.headers import Hints, heading, role_of
 from fmslib.files.machines import NOTES
@@ -176,9 +176,24 @@ def _completed(shop: Shop, source: Source, hints: Hints) -> Shop:
         if side := _side_table(given.get(kind, source), kind, hints, kind in given):
             with naming(side[0]):
                 shop = shop.with_conditions(**from_side(kind, side[1], side[2], shop, hints))
+    _name_unread_sheets(source, given)
     if isinstance(start := given.get("start"), str):
         start = Moments("start", [start], "", hints)(start, "the start")
     return shop if start is None else shop.with_conditions(start=start)
+
+
+def _name_unread_sheets(source: Source, given: Mapping[str, Any]) -> None:
+    if not isinstance(source, str | os.PathLike) or not zipfile.is_zipfile(source):
+        return
+    from fmslib.files.workbook import sheet_names
+
+    read = "|".join(SHEETS[kind] for kind in SHEETS if str(given.get(kind, source)) == str(source))
+    for title in sheet_names(read_bytes(source)):
+        if re.search(LIKE_SHEETS, heading(title)) and not re.fullmatch(read, heading(title)):
+            warn(
+                f"{_name(source)}: no conditions were read from the sheet {title}; they come from "
+                "the sheets Setups, Calendar and Transport, or from a file given in place of one"
+            )
 
 
 def _side_table(

@@ -29,6 +29,8 @@ def shop_from_table(table: Table, name: str, decimal: str | None) -> Shop:
     table.hints.stated_unit = table.unit(
         [*columns, *(i for role, i in conditions.items() if role != "family")]
     )
+    if (unit := table.hints.stated_unit) not in (None, "hours") and not table.unit(columns):
+        warn(f"{name}: the processing times state no unit, so they are taken in {unit} too")
     entries = list(_long_entries(table) if long else _wide_entries(table, columns))
     time_in = Times(name, (e[-1] for e in entries), table.delimiter, decimal, table.unit(columns))
     jobs = _spellings((job, (number, machine * long)) for _, job, number, machine, _ in entries)

@@ -1,5 +1,6 @@
 """What the thesis assumes away: releases, due dates, set-ups, calendars, transport and dates."""
 
+import warnings
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
@@ -75,6 +76,12 @@ class Conditions:
             )
         if self.start is None:
             raise InputError(f"{what} is a date, {moment}, but the plan's times are plain numbers")
+        if getattr(moment, "tzinfo", None):
+            warnings.warn(
+                f"{what} has a time zone and the plan has none, so it is taken as "
+                f"{as_date(moment)}",
+                stacklevel=2,
+            )
         micro = (as_date(moment) - self.start) // timedelta(microseconds=1)
         return self.time(exact(micro // UNITS[self.unit] / FINEST), what)
 
@@ -226,7 +233,7 @@ def _with_moments(c: Conditions, machines: Collection[str]) -> Conditions:
         if spell.end <= spell.start or every == 0:
             raise InputError(
                 f"in {what}, the spell from {start} to {end} "
-                f"{'repeats every 0' if every == 0 else 'does not end after it starts'}"
+                f"{'repeats every 0' if every == 0 else 'does not end after it starts (a night ends on the next day, or at 30 for 6:00)'}"
             )
         calendar.append(spell)
     release = {job: read(moment, f"the release of {job}") for job, moment in c.release.items()}

@@ -1,5 +1,6 @@
 """What each kind of disruption does to the shop floor."""
 
+import warnings
 from typing import Any
 
 from fmslib.model.conditions import Closed
@@ -60,6 +61,13 @@ class Floor:
                     c.time(value, f"the {name} of {job}") if name in ("release", "due") else value
                 )
         self._set(job, **own)
+        if arrival.family is not None and c.changeovers:
+            met = {c.family_of(j, i) for j, steps in jobs.items() for i in range(len(steps))}
+            if new := sorted(set(self.shop.conditions.family[job]) - met):
+                warnings.warn(
+                    f"the family {new[0]!r} of {job} is new, so it takes no changeovers",
+                    stacklevel=2,
+                )
         if arrival.lateness is not None:
             self.lateness[job] = float(arrival.lateness)
 

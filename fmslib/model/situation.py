@@ -171,7 +171,12 @@ def _pinned(pins: Any, plan: Schedule, planned: Planned) -> set[tuple[str, int]]
         job, *number = pin if isinstance(pin, tuple | list) else [pin]
         places = [i for i, slot in enumerate(planned[known(job, plan.slots, "job to pin")]) if slot]
         if number:
-            n = as_count(number[0], f"the operation to pin in {job}", 1, len(plan.shop.jobs[job]))
+            n = as_count(
+                number[0],
+                f"the operation to pin in {job}, counted from 1,",
+                1,
+                len(plan.shop.jobs[job]),
+            )
             places = places[n - 1 : n]
         pinned |= {(job, index) for index in places}
     return pinned

@@ -87,12 +87,13 @@ def _theirs(shop: fmslib.Shop, seconds: float) -> tuple[float, bool]:
 
 def _ours(shop: fmslib.Shop, method: str, seconds: float) -> tuple[float, bool]:
     """With due dates, the total tardiness: the cost when lateness is the only weight."""
-    due, options = shop.conditions.due, {"time_limit": seconds, "threads": 2}
+    due = shop.conditions.due
+    options: Any = {"time_limit": seconds, "threads": 2}
     only: Any = dict.fromkeys(TERMS, 0) | {"lateness": 1}
     objective = "cost" if due else "makespan"
     found = search(
         empty(shop), method, objective, fmslib.Weights(**only), fmslib.Readings(), (), options
-    )  # type: ignore[arg-type]
+    )
     plan = found["schedule"]
     assert not fmslib.check(plan)
     late = sum(max(0, plan.slots[job][-1].end - date) for job, date in due.items())

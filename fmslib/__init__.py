@@ -38,6 +38,7 @@ _HOMES = {
     "result": ["Result", "Update"],
     "solve": ["price", "reschedule", "schedule"],
     "comparison": ["Comparison", "compare"],
+    "frontier": ["tradeoff"],
     "generate": ["random_event", "random_shop"],
     "files.read": ["read_schedule", "read_shop"],
     "export": ["write"],
@@ -52,6 +53,7 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from fmslib.draft import Draft
     from fmslib.export import write
     from fmslib.files.read import read_schedule, read_shop
+    from fmslib.frontier import tradeoff
     from fmslib.generate import random_event, random_shop
     from fmslib.model.check import check
     from fmslib.model.choices import Term

@@ -68,14 +68,9 @@ class Comparison(dict[str, Update]):
         return draw(self)
 
     def _repr_html_(self) -> str:
-        from fmslib.plots.display import picture
+        from fmslib.plots.display import table_and_chart
 
-        table = (
-            self.to_frame()
-            .round(2)
-            .to_html(index=False, na_rep="", float_format="{:,.10g}".format, border=0)
-        )
-        return table + picture(self.plot(), "The methods' costs")
+        return table_and_chart(self, "The methods' costs")
 
 
 def compare(
@@ -109,13 +104,20 @@ def compare(
     found, refused = Comparison(), {}
     for name, method in named.items():
         try:
-            found[name] = reschedule(plan, event, at, method=method, **options)
+            once: Any = {"bound": None} if found else {}  # one bound serves all
+            found[name] = reschedule(plan, event, at, method=method, **options | once)
+            if found[name]._interrupted:
+                break
         except InputError as error:
             if callable(method):  # a fault in your own is no refusal
                 raise
             refused[name] = error
     if not found:  # so the fault is in the input, not in a method
         raise next(iter(refused.values()))
+    if options.get("bound") and (
+        bounds := [r.bound for r in found.values() if r.bound is not None]
+    ):
+        found.update({name: result._bounded(max(bounds)) for name, result in found.items()})
     found.refused = {name: str(error) for name, error in refused.items()}
     for name, why in found.refused.items():
         warnings.warn(f"{name} refused: {why}", stacklevel=2)

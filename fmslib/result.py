@@ -1,9 +1,9 @@
 """What a method returns: a schedule and its measures."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from fmslib.model.changes import changes
 from fmslib.model.choices import Term, choices
@@ -17,6 +17,18 @@ from fmslib.model.weights import Weights
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+class _Note:
+    """A text, or a function that makes it when it is first read."""
+
+    def __set__(self, result: "Result", note: str | Callable[[], str]) -> None:
+        vars(result)["note"] = note
+
+    def __get__(self, result: "Result | None", _: Any = None) -> str:
+        if result is not None and callable(note := vars(result)["note"]):
+            vars(result)["note"] = note()
+        return "" if result is None else vars(result)["note"]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -35,10 +47,12 @@ class Result(Shown):
     method: str
     objective: str
     seconds: float
-    note: str = field(default="", kw_only=True)
-    _others: Callable[[], Sequence[Schedule]] = field(default=tuple, kw_only=True)
-    _gap: float | None = field(default=None, kw_only=True)
-    _effort: int = field(default=0, kw_only=True)
+    _: KW_ONLY
+    note: str = _Note()  # type: ignore[assignment]
+    _others: Callable[[], Sequence[Schedule]] = tuple
+    _gap: float | None = None
+    _effort: int = 0
+    _interrupted: bool = False
 
     @property
     def makespan(self) -> Time:
@@ -53,13 +67,23 @@ class Result(Shown):
 
     @property
     def bound(self) -> float | None:
-        """A value that no schedule can beat, if the method proved one, as `cpsat` does."""
+        """A value that no schedule can beat, from `cpsat`, or from any method with `bound=True`."""
         return None if self._gap is None else denoise(self.value - self._gap)
 
     @property
     def optimal(self) -> bool:
         """Whether the schedule is proven to be the best possible."""
         return self._gap == 0
+
+    def _bounded(self, bound: float) -> Self:
+        """With this bound, unless it has a higher one."""
+        gap = self.value - bound
+        gap = 0.0 if abs(gap) <= 1e-13 * abs(bound) else denoise(gap)
+        return (
+            self
+            if gap < 0
+            else replace(self, _gap=gap if self._gap is None else min(gap, self._gap))
+        )
 
     @property
     def _proof(self) -> str:
@@ -109,7 +133,7 @@ class Update(Result):
     def _terms(self) -> tuple[Mapping[str, Time], Mapping[str, float]]:
         units, costs = cost_terms(self.schedule, self._situation, self.weights, self.readings)
         for term in self._own:
-            counted: list[Any] = [replace(self, _own=())]
+            counted: list[Any] = [replace(self, _own=(), note="")]
             if term.per_choice:
                 slots, every = self.schedule.slots, choices(self._situation, self.readings)
                 counted = [c for c in every if slots[c.job][c.operation - 1].machine == c.machine]

@@ -9,6 +9,7 @@ from typing import Any, TypedDict
 
 import numpy as np
 
+from fmslib import waiting
 from fmslib.arrays import encode
 from fmslib.kernels.problem import Ints, Problem, Solution
 from fmslib.methods import METHODS, Found, Settings
@@ -20,6 +21,7 @@ from fmslib.model.values import InputError, as_count, as_time, known
 from fmslib.model.weights import Weights
 
 MAX_WIDTH = 10_000
+_WORTH_KEEPING = 1  # seconds of search
 _RANGES = {"steps": (1, 10**15), "seed": (0, 2**63 - 1)}
 
 
@@ -37,6 +39,7 @@ class Options(TypedDict, total=False):
         time_limit: A budget in seconds (10 for `cpsat`). Given both, the first to run out ends it.
         seed: Of the random numbers (0).
         threads: The most threads to use (one a core).
+        bound: True to prove a `bound` too, in up to two more seconds; or a multiple of that effort.
     """
 
     beam_width: int
@@ -46,6 +49,7 @@ class Options(TypedDict, total=False):
     time_limit: float | None
     seed: int
     threads: int | None
+    bound: bool | float | None
 
 
 def cores() -> int:
@@ -62,6 +66,8 @@ def checked(options: Options) -> dict[str, Any]:
             continue
         if name == "time_limit":
             value = as_time(value, name, positive=True)
+        elif name == "bound":
+            value = float(value) if isinstance(value, bool | np.bool_) else as_time(value, name)
         elif name != "rule":
             value = as_count(value, name, *_RANGES.get(name, (1, MAX_WIDTH)))
         elif not callable(value):
@@ -79,22 +85,31 @@ def search(
     terms: Sequence[Term],
     options: Options,
 ) -> dict[str, Any]:
-    """The fields of a `Result`."""
+    """The fields of a `Result`. The method "bound" gives a quick schedule with a proven gap."""
     given, started = checked(options), time.perf_counter()
     encoding = encode(situation, objective, weights, readings, terms)
     if rule := given.pop("rule", None):
         given["priority"] = _ranks(rule, situation, readings)
     spent, p = time.perf_counter() - started, encoding.problem
-    function = _load(method, p.extras is not None)
+    function = _load(method, p.extras is not None, objective == "makespan")
     started = time.perf_counter() - spent
     if limit := given.pop("time_limit", None):
         given["deadline"] = started + limit - spent / 2  # decoding takes half as long as encoding
     found = Found([Solution(np.zeros(0, np.int64), np.zeros(0, np.int64))], gap=0.0)
-    if len(p.job):
-        found = function(p, Settings(readings, **given))
+    settings, interrupted = Settings(readings, **given), False
+    try:
+        if len(p.job):
+            with waiting.shown(method, settings.progress, limit):
+                found = function(p, settings)
+    except KeyboardInterrupt:
+        # Ctrl-C in a short search is meant for the loop around it; so is a second one.
+        if not settings.progress.best or time.perf_counter() - started < _WORTH_KEEPING:
+            raise
+        found = Found([settings.progress.best[1]], note="interrupted, so this is the best so far")
+        interrupted = True
     if unseen := [term.name for term in terms if not term.per_choice and objective == "cost"]:
         found = found._replace(gap=None, note=f"{', '.join(unseen)} priced, but not optimised")
-    if rule and METHODS[method].function.startswith("beam"):
+    if rule and _function(method).startswith("beam"):
         method = f"{method}+{name_of(rule)}"
     elif rule:
         found = found._replace(note=f"{method} has no rollouts, so it ignores the rule")
@@ -107,6 +122,7 @@ def search(
         "_others": functools.partial(map, encoding.decode, found.solutions[1:]),
         "_gap": found.gap,
         "_effort": found.effort,
+        "_interrupted": interrupted,
     }
 
 
@@ -123,11 +139,18 @@ def _ranks(rule: Callable[[Choice], Any], situation: Situation, readings: Readin
     return np.array([rank[key] for key in keys], np.int64)
 
 
+def _function(method: str) -> str:
+    return "bound:search" if method == "bound" else METHODS[method].function
+
+
 @functools.cache
-def _load(method: str, extras: bool) -> Callable[[Problem, Settings], Found]:
+def _load(method: str, extras: bool, makespan: bool) -> Callable[[Problem, Settings], Found]:
     """Import a method and run it once on a toy, so that compiling is not counted as searching."""
-    function = pkgutil.resolve_name(f"fmslib.methods.{METHODS[method].function}")
-    toy = empty(Shop({"job": [{"a": 1, "b": 2}] * 6}))
-    p = encode(toy, "cost", Weights(change=int(extras)), Readings()).problem
-    function(p, Settings(Readings(), 2, steps=100))
+    function = pkgutil.resolve_name(f"fmslib.methods.{_function(method)}")
+    toy = empty(
+        Shop({"job": [{"a": 1, "b": 2}] * 6}).with_conditions(due={"job": 9} if extras else {})
+    )
+    p = encode(toy, "makespan" if makespan else "cost", Weights(), Readings()).problem
+    with waiting.compiling():
+        function(p, Settings(Readings(), 2, steps=100, bound=0.001))
     return function

@@ -1,5 +1,6 @@
 """The library's doors: make a plan, answer an event, or price an answer made elsewhere."""
 
+import functools
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -12,7 +13,7 @@ from fmslib.methods import EVENT_METHODS, PLAN_METHODS
 from fmslib.model.check import check, faults, refuse, update_faults
 from fmslib.model.choices import Term, name_of
 from fmslib.model.conditions import Moment
-from fmslib.model.cost import OBJECTIVES, PLAN_OBJECTIVES
+from fmslib.model.cost import OBJECTIVES, PLAN_OBJECTIVES, denoise
 from fmslib.model.events import Event
 from fmslib.model.readings import Readings
 from fmslib.model.schedule import Schedule
@@ -98,9 +99,31 @@ def reschedule(
         options: See `Options`.
     """
     known(objective, OBJECTIVES, "objective")
-    return _task(plan, event, at, objective, weights, readings, terms, pins, freeze).solve(
-        method, options
+    task = _task(plan, event, at, objective, weights, readings, terms, pins, freeze)
+    found = task.solve(method, options)
+    if method not in ("anneal", "cpsat") or objective != "cost" or found._interrupted:
+        return found
+    quiet = functools.partial(
+        _task, plan, (), at, objective, weights, readings, terms, pins, freeze
     )
+    return replace(found, note=functools.partial(_with_weak_plan, found, task, quiet))
+
+
+def _with_weak_plan(found: Update, task: "_Task", quiet: "Callable[[], _Task]") -> str:
+    """A result's note, and whether a quarter of its gain over mAOR was there without the event."""
+    try:
+        gain = task.solve("maor", {}).cost - found.cost
+        steps = min(5000 * sum(slot.start >= task.situation.at for *_, slot in found.plan), 500_000)
+        anyway = -quiet().solve("anneal", {"steps": steps}).cost if gain > 0 and steps else 0
+    except InputError:  # such as a pin on a job that only the event brings
+        return found.note
+    if not anyway >= gain / 4 > 0:
+        return found.note
+    weak = (
+        f"the plan was weak: this gains {found._shown(denoise(gain)):.10g} over maor, but "
+        f"replanning with no event would gain {found._shown(anyway):.10g}"
+    )
+    return "; ".join(filter(None, [found.note, weak]))
 
 
 def price(
@@ -136,12 +159,28 @@ class _Task:
     first: bool = False  # a first plan
 
     def solve(self, method: Method, options: Options) -> Any:
+        effort = checked(options).get("bound")
+        found = self._run(method, {**options, "bound": None})
+        if not effort or found.optimal or found._interrupted:
+            return found
+        given = (self.objective, self.weights, self.readings, self.terms)
+        own: Options = {"bound": effort, "threads": options.get("threads")}
+        proof = self._result(**search(self.situation, "bound", *given, own))
+        if proof.bound is not None:
+            return found._bounded(proof.bound)
+        why = (
+            proof.note
+            if proof.note.startswith("no bound")
+            else "no bound, since a term is not optimised"
+        )
+        return replace(found, note="; ".join(filter(None, [found.note, why])))
+
+    def _run(self, method: Method, options: Options) -> Any:
         if not callable(method):
             names = PLAN_METHODS if self.first else EVENT_METHODS
             known(method, names, f"method for {'a first plan' if self.first else 'an event'}")
             given = (self.objective, self.weights, self.readings, self.terms)
             return self._result(**search(self.situation, method, *given, options))
-        checked(options)
         name, started = name_of(method), time.perf_counter()
 
         def judged(answer: Any, what: str = f"the schedule of {name}") -> Any:

@@ -2,7 +2,10 @@ import pytest
 from cases import example_plan
 from studies import call, lay_out
 
+from fmslib import waiting
 from fmslib.cli import main
+
+waiting._said.set()  # so that what a test reads does not depend on the cache
 
 
 @pytest.fixture

@@ -1,5 +1,7 @@
 """The `fmslib` command: a thin layer on the Python interface."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -14,6 +16,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Return 0, or 2 for bad input, or 130 after Ctrl-C."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name must not crash a terminal that lacks it
         sys.stdout.reconfigure(errors="backslashreplace")
+    atexit.register(gc.freeze)  # or Python spends a tenth of a second tidying as it exits
     try:
         arguments = parse(argv)
         from fmslib.cli import commands  # after parsing, so that --help needs no heavy import

@@ -108,6 +108,9 @@ def _add_search(
         ("--threads", int, "N", "default: one a core"),
     ):
         search.add_argument(flag, type=kind, metavar=name, help=meaning)
+    search.add_argument(
+        "--bound", action="store_true", help="also prove how low the optimum can be"
+    )
 
 
 def _add_common(

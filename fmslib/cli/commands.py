@@ -21,21 +21,21 @@ from fmslib.model.values import InputError
 from fmslib.result import Result, Update
 
 
-def schedule(arguments: Namespace) -> None:
+def schedule(arguments: Namespace) -> int:
     _check_outputs(arguments)
     shop, hints, partial = _shop(arguments), values.hints(arguments), None
     if arguments.plan:
         partial = open_schedule(arguments.plan, shop, hints, arguments.plan_sheet, partial=True)
     _say_what_was_read(arguments, partial.shop if partial else shop.started())
     given = {"readings": values.readings(arguments), "partial": partial, **_search(arguments)}
-    _report(solve.schedule(shop, **given), arguments)
+    return _report(solve.schedule(shop, **given), arguments)
 
 
-def reschedule(arguments: Namespace) -> None:
+def reschedule(arguments: Namespace) -> int:
     _check_outputs(arguments)
     given = _event(arguments)
     _say_what_was_read(arguments, given["plan"].shop)
-    _report(solve.reschedule(**given, **_search(arguments)), arguments)
+    return _report(solve.reschedule(**given, **_search(arguments)), arguments)
 
 
 def cost(arguments: Namespace) -> None:
@@ -48,7 +48,7 @@ def cost(arguments: Namespace) -> None:
     _report(solve.price(updated=updated, **given), arguments)
 
 
-def compare(arguments: Namespace) -> None:
+def compare(arguments: Namespace) -> int:
     _check_outputs(arguments, TABLES)
     given = _event(arguments)
     _say_what_was_read(arguments, given["plan"].shop)
@@ -58,7 +58,7 @@ def compare(arguments: Namespace) -> None:
         results = [result.to_dict() for result in found.values()]
         results += [{"method": name, "refused": why} for name, why in found.refused.items()]
         print(_json({"best": found.best.method, "results": results}))
-        return
+        return _code(*found.values())
     names = ("cost", "makespan", "efficiency", "deviation", "seconds")
     rows = [
         (name, *(round(getattr(r, measure), 3) for measure in names), r.note)
@@ -68,6 +68,7 @@ def compare(arguments: Namespace) -> None:
     header = ("method", *names, "note")[: None if any(row[-1] for row in rows) else -1]
     print(_table([row[: len(header)] for row in rows], header), end="\n\n")
     print(f"best is {repr(found.best)[1:-1]}")
+    return _code(*found.values())
 
 
 def reproduce(arguments: Namespace) -> int:
@@ -148,18 +149,25 @@ def _save(found: Result | comparison.Comparison, arguments: Namespace) -> None:
         write(found, path)
 
 
-def _report(result: Result, arguments: Namespace) -> None:
+def _report(result: Result, arguments: Namespace) -> int:
     _save(result, arguments)
     if arguments.json:
         print(_json(result.to_dict()))
-        return
+        return _code(result)
     if not arguments.output and arguments.command != "cost":
         rows = result.schedule.rows()
         print(_table(rows, ("job", "operation", "machine", "start", "end")), end="\n\n")
     if isinstance(result, Update):
-        terms = [(t, *map(result._shown, (units, result.costs[t]))) for t, units in result.units.items()]
+        terms = [
+            (t, *map(result._shown, (units, result.costs[t]))) for t, units in result.units.items()
+        ]
         print(_table(terms, ("term", "units", "cost")), end="\n\n")
     print(repr(result)[1:-1])
+    return _code(result)
+
+
+def _code(*results: Result) -> int:
+    return 130 * any(result._interrupted for result in results)
 
 
 def _table(rows: list[Any], header: tuple[str, ...]) -> str:

@@ -97,8 +97,8 @@ def make_graph(p: Problem) -> Graph:
     )
 
 
-def make_chain(p: Problem, solution: Solution, seed: np.random.SeedSequence) -> Chain:
-    """A chain at `solution`."""
+def sequences(p: Problem, solution: Solution) -> tuple[Indices, Indices]:
+    """By node: the one before it on its machine, and the one after."""
     n, machines = len(p.job), len(p.free)
     rings, machine = n + np.arange(machines), p.machine[solution.option]
     nodes = np.concatenate([np.arange(n), rings])
@@ -112,6 +112,14 @@ def make_chain(p: Problem, solution: Solution, seed: np.random.SeedSequence) -> 
     following[closing] = order[np.append(0, closing[:-1] + 1)]
     previous, next_ = np.zeros((2, n + machines), np.uint32)
     next_[order], previous[following] = following, order
+    return previous, next_
+
+
+def make_chain(p: Problem, solution: Solution, seed: np.random.SeedSequence) -> Chain:
+    """A chain at `solution`."""
+    n, machines = len(p.job), len(p.free)
+    rings, machine = n + np.arange(machines), p.machine[solution.option]
+    previous, next_ = sequences(p, solution)
     load = p.frozen_load.copy()
     setup, end = spans(p, solution)
     np.add.at(load, machine, setup + p.time[solution.option])

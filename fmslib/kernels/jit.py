@@ -72,7 +72,8 @@ class _Cache(caching.FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            return None if _edited else super().load_overload(sig, target_context)
+            # Numba would first import all that compiling needs, which takes half a second.
+            return None if _edited else self._load_overload(sig, target_context)
         except Exception:  # unpickling raises anything
             with suppress(OSError):
                 self.flush()

@@ -1,7 +1,7 @@
 """The methods. Each turns a `Problem` into solutions, and is one line in `METHODS`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
 from fmslib.model.readings import Readings
@@ -32,6 +32,21 @@ PLAN_METHODS = tuple(name for name, method in METHODS.items() if method.plans)
 EVENT_METHODS = tuple(name for name, method in METHODS.items() if method.replans)
 
 
+@dataclass
+class Progress:
+    """What a method has so far, for another thread to show, and for Ctrl-C to keep."""
+
+    share: float | None = None  # of its budget, if it knows
+    first: float | None = None  # the value that it started from
+    best: "tuple[float, Solution] | None" = None
+
+    def offer(self, value: float, solution: "Solution") -> None:
+        if self.best is None:
+            self.first, self.best = value, (value, solution)
+        elif value < self.best[0]:
+            self.best = value, solution
+
+
 @dataclass(frozen=True)
 class Settings:
     """How to search. A method ignores what does not concern it."""
@@ -43,6 +58,8 @@ class Settings:
     steps: int | None = None
     deadline: float | None = None  # on the clock of `time.perf_counter`
     seed: int = 0
+    bound: float = 1  # the effort to spend on one, as a multiple of the usual
+    progress: Progress = field(default_factory=Progress)
     priority: "Ints | None" = None  # by option: its rank under a user's dispatching rule
 
 

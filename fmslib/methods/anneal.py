@@ -13,7 +13,8 @@ from fmslib.kernels.chain import Graph, make_chain, make_graph
 from fmslib.kernels.objective import value
 from fmslib.kernels.problem import Problem, Solution
 from fmslib.kernels.timetable import spans
-from fmslib.methods import Found, Settings
+from fmslib.methods import Found, Settings, tabu
+from fmslib.methods.dispatch import dispatched
 from fmslib.methods.repair import cheaper_repair, drifted
 
 _DEFAULT_STEPS = 30_000  # per operation, up to _DEFAULT_MOST in all
@@ -22,6 +23,8 @@ _ENOUGH = 4  # a chain of so many times n³ steps gains less by going on than by
 _STEPS_A_SECOND = 2_000_000  # roughly; only to choose the number of chains for a time limit
 _LEVELS = 40  # the fewest temperatures that a chain passes through
 _QUENCH = 0.97  # the share of a chain after which it only descends
+_BEFORE_TABU = 0.1  # the share of a chain that anneals, where tabu search can take the rest
+_LARGE = (120, 300)  # operations: from the first to the second, the settings become a large shop's
 
 
 class Heat(NamedTuple):
@@ -33,7 +36,7 @@ class Heat(NamedTuple):
 
 
 def search(p: Problem, settings: Settings) -> Found:
-    start, graph, n = cheaper_repair(p, settings), make_graph(p), len(p.job)
+    n = len(p.job)
     steps, deadline, threads = settings.steps, settings.deadline, settings.threads
     enough = max(_ENOUGH * n**3, 20_000)
     if steps is None and deadline is not None:
@@ -42,7 +45,7 @@ def search(p: Problem, settings: Settings) -> Found:
         # The chains depend on the budget alone, so the result does not depend on the threads.
         steps = steps or min(_DEFAULT_STEPS * n, max(_DEFAULT_MOST, 200 * n))
         chains = 2 * max(1, min(steps // (2 * min(enough, 40_000 * n)), 32))
-    search = _Search(p, graph, start, settings)
+    search = _Search(p, settings, steps)
     threads = min(threads, chains)
     with ThreadPoolExecutor(threads) as pool:
         try:
@@ -58,13 +61,78 @@ def search(p: Problem, settings: Settings) -> Found:
     return Found([min((run.result() for run in runs), key=lambda found: found[:2])[2]])
 
 
+class _Chain:
+    """One chain's budget, and the best that it has met."""
+
+    def __init__(self, search: "_Search", number: int, steps: float, seconds: float) -> None:
+        self.search, self.steps, self.seconds = search, steps, seconds
+        self.seed = np.random.SeedSequence([search.settings.seed, number])
+        self.began, self.taken = time.perf_counter(), 0
+        self.best, self.solution = search.start_value, search.start
+
+    @property
+    def spent(self) -> float:
+        """The share of the budget."""
+        share = max(self.taken / self.steps, (time.perf_counter() - self.began) / self.seconds)
+        return 1 if self.search.stop.is_set() else share
+
+    def run(self) -> None:
+        p, graph = self.search.p, self.search.graph
+        if not tabu.suits(p):
+            self._cool(1)
+            return
+        self._cool(_BEFORE_TABU)
+        walks = tabu.walks(p, graph, self.solution, self.seed)
+        while self.spent < 1:
+            self._took(*next(walks))
+
+    def _took(self, solution: Solution | None, steps: int) -> None:
+        self.taken += steps
+        self.search.count(steps)
+        if solution is not None and (found := value(self.search.p, solution)) < self.best:
+            self.best, self.solution = (
+                found,
+                Solution(solution.option.copy(), solution.start.copy()),
+            )
+            self.search.settings.progress.offer(found, self.solution)
+
+    def _cool(self, share: float) -> None:
+        p, graph, heat = self.search.p, self.search.graph, self.search.heat
+        steps, seconds = self.steps * share, self.seconds * share
+        chain = make_chain(p, self.search.drifted, self.seed)
+        # Slices are short for the sake of Ctrl-C. A step can take time in proportion to n.
+        longest = max(20, 20_000_000 // max(len(p.job), 1000))
+        size = min(longest, math.ceil(steps / _LEVELS) if seconds == math.inf else 100)
+        while (progress := self.spent / share) < 1:
+            if self.taken and seconds < math.inf:
+                elapsed = time.perf_counter() - self.began
+                fitting = self.taken / elapsed * min(seconds / _LEVELS, seconds - elapsed)
+                size = max(1, math.ceil(min(fitting, steps / _LEVELS, 4 * size, longest)))
+            temperature = heat.first * (heat.last / heat.first) ** progress * (progress < _QUENCH)
+            guided = _guided(p, graph, self.solution)
+            found = anneal(guided, graph, chain, size, _rounded(temperature), heat.patience)
+            self._took(chain.best if guided is not p or found < self.best else None, size)
+
+
 class _Search:
-    def __init__(self, p: Problem, graph: Graph, start: Solution, settings: Settings) -> None:
-        self.p, self.graph, self.start, self.settings = p, graph, start, settings
-        self.start_value = value(p, start)
-        self.drifted = drifted(p, start, graph.target)
-        self.heat = _heat(p, graph)
-        self.stop = threading.Event()
+    """What the chains share."""
+
+    def __init__(self, p: Problem, settings: Settings, steps: int | None) -> None:
+        self.p, self.graph, self.settings = p, make_graph(p), settings
+        self.steps, self.taken, self.stop = steps, 0, threading.Event()
+        starts = [cheaper_repair(p, settings)]
+        if p.objective.makespan and len(p.job) > _LARGE[0]:
+            starts.append(dispatched(p))
+        self.start = min(starts, key=lambda solution: value(p, solution))
+        self.start_value = value(p, self.start)
+        self.drifted = drifted(p, self.start, self.graph.target)
+        self.heat = _heat(p, self.graph)
+        settings.progress.offer(self.start_value, self.start)
+
+    def count(self, steps: int) -> None:
+        self.taken += steps
+        if self.steps:
+            self.settings.progress.share = self.taken / self.steps
 
     def run(self, chains: range, steps: int | None) -> tuple[float, int, Solution]:
         """Run chains one after another. Return the best's value, number and solution."""
@@ -73,34 +141,11 @@ class _Search:
             seconds = math.inf if deadline is None else deadline - time.perf_counter()
             if seconds <= 0 or self.stop.is_set():
                 break
-            found, solution = self._cool(number, steps or math.inf, seconds / (len(chains) - done))
-            if found < best[0]:
-                best = found, number, solution
+            chain = _Chain(self, number, steps or math.inf, seconds / (len(chains) - done))
+            chain.run()
+            if chain.best < best[0]:
+                best = chain.best, number, chain.solution
         return best
-
-    def _cool(self, number: int, steps: float, seconds: float) -> tuple[float, Solution]:
-        began, p, heat = time.perf_counter(), self.p, self.heat
-        chain = make_chain(p, self.drifted, np.random.SeedSequence([self.settings.seed, number]))
-        best, solution, taken = self.start_value, self.start, 0
-        # Slices are short for the sake of Ctrl-C. A step can take time in proportion to n.
-        longest = max(20, 4_000_000 // max(len(p.job), 200))
-        size = min(longest, math.ceil(steps / _LEVELS) if seconds == math.inf else 100)
-        while not self.stop.is_set():
-            elapsed = time.perf_counter() - began
-            if (progress := max(taken / steps, elapsed / seconds)) >= 1:
-                break
-            if taken and seconds < math.inf:
-                fitting = taken / elapsed * min(seconds / _LEVELS, seconds - elapsed)
-                size = math.ceil(min(fitting, steps / _LEVELS, 4 * size, longest))
-            temperature = heat.first * (heat.last / heat.first) ** progress * (progress < _QUENCH)
-            guided = _guided(p, self.graph, solution)
-            found = anneal(guided, self.graph, chain, size, _rounded(temperature), heat.patience)
-            taken += size
-            if guided is not p or found < best:
-                found = value(p, chain.best)
-            if found < best:
-                best, solution = found, Solution(chain.best.option.copy(), chain.best.start.copy())
-        return best, solution
 
 
 def _rounded(temperature: float) -> float:
@@ -132,13 +177,19 @@ def _heat(p: Problem, graph: Graph) -> Heat:
     o, reach = p.objective, graph.reach
     if o.makespan:
         scale = reach * (o.makespan + o.largest_load + o.total_load)
-        return Heat(0.17 * scale, 0.03 * scale, 0.5 * scale)
+        cool = min(1, 300 / len(p.job))  # or it would undo its start, and have no time to recover
+        return Heat(0.17 * scale * cool, 0.03 * scale * cool, 0.5 * scale * cool)
     per_tick = [o.lateness, -o.saving, o.expediting, o.holding, o.idle, [o.extra_processing]]
     prices = [*(reach * np.asarray(each) for each in per_tick), o.reallocation]
     prices.append(np.array([o.tardiness * reach**2]))
-    if p.extras is not None:
-        prices.append(p.extras.retiming)
-    scales = [float(np.median(each[each > 0])) for each in prices if (each > 0).any()] or [1.0]
+    scales = [float(np.median(each[each > 0])) for each in prices if (each > 0).any()]
+    if p.extras is not None and (fixed := p.extras.retiming[p.extras.retiming > 0]).size:
+        # A planned start that is lost in the heat is hard to find again.
+        scales.append(min(float(np.median(fixed)), 2 * max(scales, default=np.inf)))
+    scales = scales or [1.0]
     # A shift passes on to later operations, so even the cheapest term is paid a few times.
     first = max(max(scales), 4 * min(scales))
-    return Heat(first, min(max(0.7 * min(scales), first / 1000), first / 15), first)
+    last = min(max(0.7 * min(scales), first / 1000), first / 15)
+    # Each of many operations gets few steps. These go further if cooler, and given up sooner.
+    large = float(np.interp(len(p.job), _LARGE, (0, 1)))
+    return Heat(first * (1 - 0.7 * large), last * (1 - 0.4 * large), first * (1 - 0.9 * large))

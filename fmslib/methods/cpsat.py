@@ -32,6 +32,8 @@ def search(p: Problem, settings: Settings) -> Found:
         starts += [method(p, plain).solutions[0] for method in (beam.search, beam.repair_freely)]
     best = min(starts, key=lambda solution: value(p, solution))
     rival = anneal.search(p, Settings(settings.readings, steps=_REFUTING_STEPS, deadline=deadline))
+    for start in (best, rival.solutions[0]):
+        settings.progress.offer(value(p, start), start)
     # On two workers, the neighbourhood searches alone improve a schedule fastest, but they prove
     # nothing. So the whole portfolio goes first, and they get the rest of the time.
     if deadline is None or settings.steps is not None or settings.threads == 1:
@@ -68,12 +70,15 @@ def _improve(
     except OverflowError as error:
         return unproven(str(error))
     solver = _solver(settings, deadline, lns_only)
-    status = _solve(solver, model.model)
+    status, interrupted = _solve(solver, model.model)
+    if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        settings.progress.offer(value(p, found := model.solution(solver)), found)
+    if interrupted:
+        raise KeyboardInterrupt
     if status == cp_model.UNKNOWN:
         return unproven("the budget ran out before the solver had a schedule")
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return unproven(f"the solver gave up on these numbers ({solver.status_name(status)})")
-    found = model.solution(solver)
     if not model.exact:
         return unproven("the weights and times span more digits than the solver holds", found)
     theirs, bound, size = model.values(solver)
@@ -105,15 +110,18 @@ def _solver(settings: Settings, deadline: float | None, lns_only: bool) -> cp_mo
     return solver
 
 
-def _solve(solver: cp_model.CpSolver, model: cp_model.CpModel) -> Any:
-    """Solve on another thread, so that this one can answer Ctrl-C."""
+def _solve(solver: cp_model.CpSolver, model: cp_model.CpModel) -> tuple[Any, bool]:
+    """Solve on another thread, so that this one can answer Ctrl-C. Return too whether it had to."""
+    interrupted = False
     with ThreadPoolExecutor(1) as pool:
         solving = pool.submit(solver.solve, model)
         try:
             while wait([solving], timeout=0.1).not_done:
                 pass
+        except KeyboardInterrupt:
+            interrupted = True
         finally:
             while not solving.done():
                 solver.stop_search()
                 wait([solving], timeout=0.05)
-    return solving.result()
+    return solving.result(), interrupted

@@ -1,8 +1,9 @@
-"""The chart of a comparison of methods."""
+"""The charts that compare answers to one event."""
 
 from collections.abc import Mapping
 
 import numpy as np
+from matplotlib.ticker import MaxNLocator
 
 from fmslib.plots.theme import TERM_COLOURS, Chart
 from fmslib.result import Update
@@ -45,4 +46,17 @@ def draw(results: Mapping[str, Update]) -> Chart:
     situation = next(iter(results.values()))._situation
     cost.set_title(str(situation), loc="left", size=10, parse_math=False)
     chart.legend(loc="outside lower center", ncols=9, frameon=False, fontsize=9)
+    return chart
+
+
+def draw_steps(results: Mapping[int, Update]) -> Chart:
+    chart = Chart(figsize=(7, 3.6), layout="constrained")
+    ax = chart.subplots()
+    ax.step(list(results), [r.cost for r in results.values()], "o-", where="post", color="0.2")
+    ax.set(xlabel="operations that change their start or machine", ylabel="the least cost found")
+    ax.set_xlim(-0.5, 1.05 * max(results) + 1)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.grid(True, color="0.92")
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.set_title(str(results[min(results)]._situation), loc="left", size=10, parse_math=False)
     return chart

@@ -2,6 +2,7 @@
 
 import base64
 import html
+from typing import Any
 
 from matplotlib.figure import Figure
 
@@ -34,3 +35,10 @@ def result_html(result: Result) -> str:
         )
     summary = html.escape(repr(result)[1:-1])
     return f"<p><b>{summary}</b></p>{picture(gantt(result), 'Gantt chart')}{terms}"
+
+
+def table_and_chart(results: Any, caption: str) -> str:
+    """Of anything with `to_frame` and `plot`."""
+    table = results.to_frame().round(2)
+    text = table.to_html(index=False, na_rep="", float_format="{:,.10g}".format, border=0)
+    return text + picture(results.plot(), caption)

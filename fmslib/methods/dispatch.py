@@ -1,0 +1,53 @@
+"""A quick first plan for a large shop: level the loads, then serve the most work left first."""
+
+from heapq import heappop, heappush
+
+import numpy as np
+
+from fmslib.kernels.problem import Ints, Problem, Solution
+from fmslib.methods.repair import drifted
+
+_ROUNDS = 120
+
+
+def dispatched(p: Problem) -> Solution:
+    option = _levelled(p)
+    time, machine, job = p.time[option].tolist(), p.machine[option].tolist(), p.job.tolist()
+    done = np.cumsum(time)
+    left = (done[p.first_operation[p.job + 1] - 1] - done + time).tolist()
+    stop, free, start = p.first_operation[1:].tolist(), p.free.tolist(), [0] * len(job)
+    queues: list[list[tuple[int, int]]] = [[] for _ in free]
+    # An event is (time, 0, an operation that is ready) or (time, 1, a machine that may be free).
+    events = sorted(
+        (t, 0, o) for t, o in zip(p.ready.tolist(), p.first_operation.tolist(), strict=False)
+    )
+    while events:
+        now, is_machine, k = heappop(events)
+        if not is_machine:
+            heappush(queues[machine[k]], (-left[k], k))
+            heappush(events, (max(now, free[machine[k]]), 1, machine[k]))
+        elif queues[k] and free[k] <= now:
+            operation = heappop(queues[k])[1]
+            start[operation], free[k] = now, now + time[operation]
+            heappush(events, (free[k], 1, k))
+            if operation + 1 < stop[job[operation]]:
+                heappush(events, (free[k], 0, operation + 1))
+    found = Solution(option, np.array(start))
+    return found if p.extras is None else drifted(p, found, np.zeros_like(p.time))
+
+
+def _levelled(p: Problem) -> Ints:
+    """Each operation's cheapest option, once the machines' prices have risen with their loads."""
+    firsts, machines = p.first_option[:-1].astype(np.int64), len(p.free)
+    # A little noise parts equal times, which would otherwise all change machine together.
+    time = p.time * (1 + 0.05 * np.random.default_rng(0).random(len(p.time)))
+    price, lowest, best = np.ones(machines), np.inf, firsts
+    for done in range(min(_ROUNDS, 1 + 5_000_000 // len(time))):
+        cost = time * price[p.machine]
+        cheapest = np.flatnonzero(cost == np.minimum.reduceat(cost, firsts)[p.operation])
+        option = cheapest[np.searchsorted(cheapest, firsts)]
+        load = p.free - p.free.min() + np.bincount(p.machine[option], p.time[option], machines)
+        if load.max() < lowest:
+            lowest, best = load.max(), option
+        price *= 1 + np.clip(load / load.mean() - 1, -1, 1) * 3 / (8 + done)
+    return best

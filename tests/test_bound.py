@@ -1,0 +1,113 @@
+"""`bound=True` against brute force. FMSLIB_CASES=3000 tries that many."""
+
+import json
+import os
+from itertools import count
+
+import naive
+import naive_real
+import pytest
+from cases import ROOT, Draw
+from test_conditions import Real, case_of
+from test_optimisers import drawn
+
+import fmslib
+from benchmarks import proofs
+from fmslib import Breakdown, Term
+from fmslib.kernels.objective import value
+from fmslib.methods import Found, bound, repair
+from fmslib.model.situation import disrupt
+
+CASES = int(os.environ.get("FMSLIB_CASES", 40))
+EVENT = Breakdown("M4", 3), 4
+
+
+@pytest.fixture
+def blind(monkeypatch, request):
+    """A bound never exceeds the schedule that it aims at, so give it a bad one; and few slots."""
+
+    def worst(p, settings):
+        found = [
+            f(p, settings).solutions[0] for f in (repair.right_shift, repair.affected_operations)
+        ]
+        return Found([max(found, key=lambda solution: value(p, solution))])
+
+    monkeypatch.setattr(bound, "_quick", worst)
+    monkeypatch.setattr(
+        bound, "_MOST_SLOTS", [600, 600, 20][request.node.callspec.params["seed"] % 3]
+    )
+
+    def bound_of(**given):
+        return fmslib.reschedule(**given, method="rsr", bound=0.02).bound
+
+    return bound_of
+
+
+@pytest.mark.parametrize("seed", range(CASES))
+def test_the_bound_is_at_most_the_optimum(seed, blind):
+    for attempt in count():
+        draw = Draw(1000 * seed + attempt)
+        plan = draw.plan(draw.shop(jobs=3, machines=2, longest=2))
+        event, at = draw.event(plan, most=2, longest=2)
+        situation = disrupt(plan, event, at)
+        if 2 <= sum(map(len, situation.planned.values())) - len(list(situation.frozen)) <= 3:
+            break
+    given = drawn(draw, plan)
+    best = naive.optimum(naive.Case(situation, **given), draw.step)
+    assert blind(plan=plan, event=event, at=at, **given) <= best + 1e-9
+
+
+@pytest.mark.parametrize("seed", range(CASES // 2))
+def test_and_under_conditions(seed, blind):
+    for attempt in count():
+        draw = Real(1000 * seed + attempt)
+        given = draw.problem(draw.plan(draw.shop(jobs=3, machines=2, longest=2)), most=2, longest=2)
+        case = case_of(given)
+        if sum(map(len, case.planned.values())) - len(case.held) == 2:
+            break
+    horizon = max(fmslib.reschedule(**given, method="maor").makespan, given["plan"].makespan) + 4
+    assert blind(**given) <= naive_real.optimum(case, horizon) + 1e-9
+
+
+@pytest.mark.parametrize("seed", range(CASES // 2))
+def test_and_no_schedule_beats_it_on_larger_cases_with_awkward_numbers(seed, blind):
+    given = proofs.case(seed)
+    if seed % 2:
+        draw = Real(seed)
+        given = draw.problem(draw.plan(draw.shop()))
+    rival = fmslib.reschedule(**given, steps=40_000)
+    assert blind(**given) <= rival.value + 1e-9 * (1 + sum(map(abs, rival.costs.values())))
+
+
+def test_the_example_is_proven_for_any_method_and_by_the_command(plan, run):
+    def own(draft):
+        return draft.solve("maor")
+
+    best = fmslib.reschedule(plan, *EVENT, method="cpsat").cost
+    found = fmslib.compare(plan, *EVENT, methods=["rsr", own, "anneal"], bound=True)
+    assert [(r.bound, r.optimal) for r in found.values()] == [(best, False)] * 2 + [(best, True)]
+    assert fmslib.schedule(plan.shop, method="fbs", bound=True).bound == 17.2
+    files = [ROOT / "data/example" / name for name in ("shop.csv", "plan.csv")]
+    out = run(
+        "reschedule",
+        *files,
+        "--at",
+        4,
+        "--breakdown",
+        "M4:3",
+        "--method",
+        "tr",
+        "--bound",
+        "--json",
+    )[1]
+    assert json.loads(out)["bound"] == best
+
+
+def test_a_term_that_no_search_sees_has_no_bound(plan):
+    found = fmslib.reschedule(plan, *EVENT, terms=[Term(lambda r: -r.makespan, 5)], bound=True)
+    assert found.bound is None and "no bound" in found.note
+
+
+def test_a_long_horizon_takes_no_more_slots(plan):
+    found = fmslib.reschedule(plan, Breakdown("M4", 10**7 + 1e-6), 4, bound=0.1)
+    assert -1e12 < found.bound <= found.cost

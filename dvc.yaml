@@ -178,6 +178,7 @@ stages:
       - results/tables/anneal_cost.csv: *git
       - results/tables/anneal_gain.csv: *git
       - results/tables/anneal_by_objective.csv: *git
+      - results/tables/above_optimum.csv: *git
       - results/tables/gap_to_optimum.csv: *git
       - results/figures/anneal_measures.png: *git
       - results/figures/anneal_first_plan.png: *git
@@ -198,6 +199,7 @@ stages:
       - results/tables/own_shop_weights.csv: *git
       - results/figures/own_shop_methods.png: *git
       - results/figures/own_shop_gantt.png: *git
+      - results/figures/own_shop_tradeoff.png: *git
       - results/figures/own_shop_weights.png: *git
 
   streams:

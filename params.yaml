@@ -83,6 +83,7 @@ anneal:  # Chapter 3's design with a strong search
   moving_factors: [0.1, 5]  # on the weights of expediting, holding and reallocation
   small_shop: {jobs: 5, operations: 3, machines: 4}  # small enough to prove optima
   proof_steps: 2000000  # the most that cpsat may spend on a proof
+  bound: 0.15  # the effort on each event's lower bound, as a share of the usual; 0 for none
 
 own_shop:
   shop: data/shops/workshop.csv

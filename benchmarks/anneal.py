@@ -1,9 +1,10 @@
 """Cost against time for `anneal`, `cpsat` and TR on the 24 cases, and `anneal` against optima.
 
-python -m benchmarks.anneal [FOLDER OF CASES]
+python -m benchmarks.anneal [time] [optima] [bounds]
 """
 
 import sys
+import time
 from itertools import count, islice
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from typing import Any
 import pandas as pd
 
 import fmslib
-from benchmarks.common import CASES, cases
+from benchmarks.common import cases
 from fmslib.generate import KINDS
 from fmslib.plots.theme import COLOURS, image
 from fmslib.study.figures import panels, use_theme
@@ -24,8 +25,8 @@ RUNS: list[dict[str, Any]] = [
 ]
 
 
-def cost_against_time(folder: Path) -> None:
-    every, rows = cases(folder), []
+def cost_against_time() -> None:
+    every, rows = cases(), []
     best_known = sum(case.best_known for case in every)
     print(f"Total cost of {len(every)} cases on two threads; the best known is {best_known:,.0f}")
     for options in RUNS:
@@ -54,8 +55,7 @@ def cost_against_time(folder: Path) -> None:
         ylim=0,
     )
     ax.legend()
-    if folder == CASES:
-        FIGURE.write_bytes(image(chart, ".png"))
+    FIGURE.write_bytes(image(chart, ".png"))
 
 
 def against_optima() -> None:
@@ -79,6 +79,21 @@ def against_optima() -> None:
     print(f"Of 100 small cases, cpsat proves {proven}; anneal's default budget reaches {reached}")
 
 
+def bounds() -> None:
+    total, times = 0.0, list[float]()
+    for c in [cases()[0], *cases()]:  # the first compiles
+        began = time.perf_counter()
+        found = fmslib.reschedule(c.plan, c.event, c.at, method="maor", bound=True, threads=2)
+        total += (found.bound or 0) * bool(times)
+        times.append(time.perf_counter() - began)
+    print(f"The bounds total {total:,.0f}; the longest took {max(times[1:]):.2f} s")
+
+
 if __name__ == "__main__":
-    against_optima()
-    cost_against_time(Path(sys.argv[1]) if sys.argv[1:] else CASES)
+    for name, part in {
+        "optima": against_optima,
+        "bounds": bounds,
+        "time": cost_against_time,
+    }.items():
+        if name in sys.argv or not sys.argv[1:]:
+            part()

@@ -1,10 +1,13 @@
 """Cost against the number of operations that change."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
+from fmslib import waiting
+from fmslib.methods import Progress
 from fmslib.model.conditions import Moment
 from fmslib.model.events import Event, as_disruptions
 from fmslib.model.schedule import Schedule
@@ -52,6 +55,7 @@ class Tradeoff(dict[int, Update]):
 def tradeoff(plan: Schedule, event: Event, at: Moment, **options: Any) -> Tradeoff:
     """Answer an event with rising numbers of operations that change their start or machine.
 
+    New, cancelled and interrupted operations, which `changes()` lists too, are not counted.
     It searches up to 12 times, with other prices for a change, which the costs then leave out. The
     options are `reschedule`'s. A `time_limit` or `steps` is shared among the searches.
     """
@@ -66,6 +70,7 @@ def tradeoff(plan: Schedule, event: Event, at: Moment, **options: Any) -> Tradeo
     if options.get("steps") is not None:
         options["steps"] = -(-as_count(options["steps"], "steps", 1, 10**15) // _SEARCHES)
     points: list[tuple[int, Update]] = []
+    progress = Progress()
 
     def run(price: float, **changes: Any) -> Update:
         own = weights.change
@@ -77,17 +82,23 @@ def tradeoff(plan: Schedule, event: Event, at: Moment, **options: Any) -> Tradeo
         found = reschedule(
             plan, event, at, weights=replace(weights, change=dearer), **options | changes
         )
-        counted = replace(found, weights=replace(weights, change=1), note="", _gap=None)
+        note = points[0][1].note if points else found.note  # on terms that no search sees
+        counted = replace(found, weights=replace(weights, change=1), note=note, _gap=None)
         points.append((int(counted.units["change"]), replace(counted, weights=weights)))
         return points[-1][1]
 
-    repair, free = run(0, method="maor"), run(0)
-    tried = {0.0}
-    price: float | None = round(abs(repair.cost - free.cost) + abs(repair.cost)) + 1
-    while price and len(tried) < _SEARCHES and not points[-1][1]._interrupted:
-        tried.add(price)
-        run(min(price, 1e9))
-        price = _next_price(_best(points), tried)
+    with waiting.shown("tradeoff", progress, None):
+        repair, free = run(0, method="maor", rule=None), run(0)
+        price: float | None = round(abs(repair.cost - free.cost) + abs(repair.cost)) + 1
+        tried = {0.0}
+        try:
+            while price and len(tried) < _SEARCHES and not points[-1][1]._interrupted:
+                progress.share = len(tried) / _SEARCHES
+                tried.add(price)
+                run(min(price, 1e9))
+                price = _next_price(_best(points), tried)
+        except KeyboardInterrupt:
+            warnings.warn("interrupted, so these are the answers so far", stacklevel=2)
     return _best(points)
 
 

@@ -165,7 +165,10 @@ class _Task:
             return found
         given = (self.objective, self.weights, self.readings, self.terms)
         own: Options = {"bound": effort, "threads": options.get("threads")}
-        proof = self._result(**search(self.situation, "bound", *given, own))
+        try:
+            proof = self._result(**search(self.situation, "bound", *given, own))
+        except KeyboardInterrupt:
+            return replace(found, note="interrupted, so there is no bound", _interrupted=True)
         if proof.bound is not None:
             return found._bounded(proof.bound)
         why = (

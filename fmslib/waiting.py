@@ -13,6 +13,7 @@ from numba.core import event
 from fmslib.methods import Progress
 
 _PATIENCE, _TICK = 1.5, 0.25  # seconds before progress is shown, and between updates
+_showing = threading.Lock()
 _said = threading.Event()  # that there is compiling
 
 
@@ -72,7 +73,7 @@ def compiling() -> Iterator[None]:
 def shown(name: str, progress: Progress, limit: float | None) -> Iterator[None]:
     """Show a search's progress in a notebook or a terminal, and wipe it afterwards."""
     show = _watched() and (_notebook() or (sys.stderr and sys.stderr.isatty() and _terminal))
-    if not show:
+    if not show or not _showing.acquire(blocking=False):  # a search within another says nothing
         yield
         return
     began, over = time.perf_counter(), threading.Event()
@@ -85,7 +86,10 @@ def shown(name: str, progress: Progress, limit: float | None) -> Iterator[None]:
             share = max(progress.share or 0, seconds / limit if limit else 0)
             text = f"{name}: {seconds:.0f} s" + f", {min(share, 1):.0%} done" * bool(share)
             if progress.best and progress.first is not None:
-                text += f", {progress.first - progress.best[0]:,.6g} gained; Ctrl-C keeps the best"
+                text += (
+                    f", {progress.first - progress.best[0]:,.6g} below its start; Ctrl-C "
+                    "keeps the best"
+                )
             show(text)
             over.wait(_TICK)
         show("")
@@ -95,4 +99,5 @@ def shown(name: str, progress: Progress, limit: float | None) -> Iterator[None]:
         yield
     finally:
         over.set()
+        _showing.release()
         ticker.join()

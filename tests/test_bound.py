@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 from itertools import count
 
 import naive
@@ -111,3 +112,16 @@ def test_a_term_that_no_search_sees_has_no_bound(plan):
 def test_a_long_horizon_takes_no_more_slots(plan):
     found = fmslib.reschedule(plan, Breakdown("M4", 10**7 + 1e-6), 4, bound=0.1)
     assert -1e12 < found.bound <= found.cost
+
+
+def test_a_makespans_bound_is_at_least_the_load_bound():
+    shop = fmslib.random_shop(3, jobs=200, machines=10, flexibility=(0.3, 0.4))
+    least = sum(min(times.values()) for route in shop.jobs.values() for times in route) // 10
+    found = fmslib.schedule(shop, objective="makespan", steps=1000, bound=0.01)
+    assert least <= found.bound <= found.makespan
+
+
+def test_ctrl_c_during_the_bound_keeps_the_answer(plan, monkeypatch):
+    monkeypatch.setattr(bound, "_grid", lambda *_: signal.default_int_handler(2, None))
+    found = fmslib.reschedule(plan, *EVENT, method="tr", bound=True)
+    assert (found.cost, found.bound, found.note) == (46, None, "interrupted, so there is no bound")

@@ -1,6 +1,7 @@
 """A real shop's conditions, dates and kinds of plan, from files and back."""
 
 import json
+import warnings
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
@@ -264,9 +265,9 @@ def test_what_could_be_misread_is_refused(run, saved, shop, flag, table, cause):
     assert (code, cause in err) == (2, True), err
 
 
-@pytest.mark.filterwarnings("default::UserWarning")
 def test_an_event_in_another_unit_zone_or_family_is_not_taken_in_silence(run, saved, tmp_path):
     run("schedule", saved(IN_MINUTES), "--steps", 100, "-o", plan := tmp_path / "plan.json")
+    warnings.simplefilter("default", UserWarning)
     order = saved("job,operation,machine,time (h)\nN,1,M,2", "order.csv")
     assert "are in hours" in run("reschedule", plan, "--at", MONDAY, "--arrive", order)[2]
     assert (

@@ -59,7 +59,11 @@ def test_more_changes_cost_less_and_are_priced_without_the_searchs_own_charge(la
     assert all(a < b and x.cost > y.cost for (a, x), (b, y) in pairwise(found.items()))
     for changes, result in found.items():
         assert (changes, result.cost) == (
-            len(result.changes()),
+            sum(
+                slot.start >= 3 and result.schedule.slots[j][i] != slot
+                for j, own in large.slots.items()
+                for i, slot in enumerate(own)
+            ),
             fmslib.price(large, result.schedule, *event).cost,
         )
         assert found.within(changes) is result

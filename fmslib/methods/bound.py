@@ -73,6 +73,10 @@ def _least(p: Problem, g: Grid, target: float, makespan: int, horizon: int, work
     """The least of the ranges' bounds. The work always goes to the range that has it."""
     o, order, shape = p.objective, count(), g.gradient.shape
     soonest = max(np.minimum.reduceat(g.end[:, 0], p.first_option[:-1]).max(), p.frozen_end.max())
+    # Nor can the least load fit in sooner, shared among however many of the first free machines.
+    load = np.minimum.reduceat(g.least, p.first_option[:-1]).sum(dtype=object)
+    shared = (load + np.cumsum(np.sort(p.free), dtype=object)) // np.arange(1, len(p.free) + 1)
+    soonest = max(soonest, shared.min())
     shares, window = np.zeros(shape), np.tile([0, g.cost.shape[1]], (len(p.time), 1))
     shares[:, -1] = 1 / len(p.free)
     state = np.array([-np.inf, _FIRST_STEP, 0])

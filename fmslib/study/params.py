@@ -176,6 +176,7 @@ class Anneal(Section):
     moving_factors: Several[Amount]
     small_shop: Sizes
     proof_steps: Count
+    bound: Amount = 0.15
 
 
 class OwnShop(Section):

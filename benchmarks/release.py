@@ -1,0 +1,125 @@
+"""This checkout beside an older one, in one run, on two threads.
+
+python -m benchmarks.release OLD_CHECKOUT [cases] [large] [first] [command] [rigid FOLDER]
+
+FOLDER holds public shops as NAME.txt, and best_makespan.csv with `instance,best_known`.
+"""
+
+import csv
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import fmslib
+
+ROOT = Path(__file__).parents[1]
+RIGID = (
+    "dpp02a dpp09a dpp13a mt10c1 setb4x seti5x la21_edata la24_sdata la36_rdata abz7_vdata "
+    "behnke11 behnke36"
+)
+LARGE = {500: {"jobs": 100, "machines": 10}, 2000: {"jobs": 200, "operations": 10, "machines": 20}}
+
+
+def cases(*_: str) -> dict[str, Any]:
+    from benchmarks.common import cases as every
+
+    def total(**options: Any) -> tuple[float, float]:
+        found = [fmslib.reschedule(c.plan, c.event, c.at, **options) for c in every()]
+        return sum(r.cost for r in found), sum(r.seconds for r in found)
+
+    costs = {f"total at {limit} s": total(time_limit=limit, threads=2)[0] for limit in (0.1, 1)}
+    runs = [total(method="tr", threads=1) for _ in range(7)]
+    return costs | {"TR's total": runs[0][0], "TR's seconds": min(seconds for _, seconds in runs)}
+
+
+def large(scratch: str, *_: str) -> dict[str, Any]:
+    """The plans are the older checkout's, which runs first. It gets 8 s, and this one 2 and 0.5."""
+    found, old = {}, not hasattr(fmslib, "tradeoff")
+    for size, sizes in LARGE.items():
+        if not (path := Path(scratch, f"{size}.json")).exists():
+            shop = fmslib.random_shop(1, flexibility=(0.3, 0.4), **sizes)  # type: ignore[arg-type]
+            fmslib.write(fmslib.schedule(shop, method="fbs", beam_width=2).schedule, path)
+        plan = fmslib.read_schedule(path)
+        for kind in ("breakdown", "cancellation", "arrival"):
+            event = fmslib.random_event(plan, kind, 1)
+            found[f"{kind} among {size}"] = [
+                fmslib.reschedule(plan, *event, time_limit=limit, threads=2).cost
+                for limit in ((8,) if old else (2, 0.5))
+            ]
+    return found
+
+
+def first(*_: str) -> dict[str, Any]:
+    rng = np.random.default_rng(1)
+
+    def operation() -> dict[str, int]:
+        return {
+            f"M{k}": int(rng.integers(1, 21)) for k in rng.choice(50, rng.integers(3, 6), False)
+        }
+
+    shop = fmslib.Shop({f"J{j}": [operation() for _ in range(5)] for j in range(2000)})
+    least = sum(min(times.values()) for route in shop.jobs.values() for times in route) / 50
+    found = {
+        f"makespan over the load bound, {objective}": fmslib.schedule(
+            shop, objective=objective, time_limit=5, threads=2
+        ).makespan
+        / least
+        for objective in ("makespan", "weighted")
+    }
+    status = Path("/proc/self/status").read_text()
+    return found | {"peak MB": int(status.split("VmHWM:")[1].split()[0]) // 1024}
+
+
+def command(*_: str) -> dict[str, Any]:
+    words = "reschedule data/example/shop.csv data/example/plan.csv --at 4 --breakdown M4:3"
+    times = []
+    for _run in range(8):
+        began = time.perf_counter()
+        subprocess.run(
+            [sys.executable, "-m", "fmslib", *words.split()], check=True, capture_output=True
+        )
+        times.append(time.perf_counter() - began)
+    return {"seconds": min(times)}
+
+
+def rigid(_: str, folder: str) -> dict[str, Any]:
+    rows = csv.DictReader(Path(folder, "best_makespan.csv").read_text().splitlines())
+    best, gaps = {row["instance"]: float(row["best_known"]) for row in rows}, {}
+    for name in RIGID.split():
+        shop = fmslib.read_shop(Path(folder, f"{name}.txt"))
+        found = fmslib.schedule(shop, objective="makespan", time_limit=5, threads=2)
+        assert not fmslib.check(found.schedule)
+        gaps[name] = round(100 * (found.makespan / best[name] - 1), 2)
+    return gaps | {"mean gap (%)": np.mean([*gaps.values()]), "worst": max(gaps.values())}
+
+
+def _in(checkout: Path, *words: str) -> dict[str, Any]:
+    environment = os.environ | {"PYTHONPATH": str(checkout)}
+    run = [sys.executable, "-P", __file__, "--one", *words]
+    return json.loads(subprocess.check_output(run, cwd=checkout, env=environment))
+
+
+if __name__ == "__main__":
+    parts: Any = {part.__name__: part for part in (cases, large, first, command, rigid)}
+    if not sys.argv[2:]:
+        sys.exit(__doc__)
+    if sys.argv[1] == "--one":
+        print(json.dumps(parts[sys.argv[2]](*sys.argv[3:])))
+        sys.exit()
+    with tempfile.TemporaryDirectory() as scratch:
+        for name in filter(parts.__contains__, sys.argv[2:]):
+            words = name, scratch, str(Path(sys.argv[-1]).resolve())
+            old, new = (_in(checkout, *words) for checkout in (Path(sys.argv[1]).resolve(), ROOT))
+            print(
+                name,
+                *(f"  {key}: {old[key]} before, {new[key]} now" for key in new),
+                sep="\n",
+                flush=True,
+            )

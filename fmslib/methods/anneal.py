@@ -65,7 +65,7 @@ class _Chain:
     """One chain's budget, and the best that it has met."""
 
     def __init__(self, search: "_Search", number: int, steps: float, seconds: float) -> None:
-        self.search, self.steps, self.seconds = search, steps, seconds
+        self.search, self.number, self.steps, self.seconds = search, number, steps, seconds
         self.seed = np.random.SeedSequence([search.settings.seed, number])
         self.began, self.taken = time.perf_counter(), 0
         self.best, self.solution = search.start_value, search.start
@@ -109,7 +109,7 @@ class _Chain:
                 fitting = self.taken / elapsed * min(seconds / _LEVELS, seconds - elapsed)
                 size = max(1, math.ceil(min(fitting, steps / _LEVELS, 4 * size, longest)))
             temperature = heat.first * (heat.last / heat.first) ** progress * (progress < _QUENCH)
-            guided = _guided(p, graph, self.solution)
+            guided = _guided(p, graph, self.solution, self.number % 4 < 2)
             found = anneal(guided, graph, chain, size, _rounded(temperature), heat.patience)
             self._took(chain.best if guided is not p or found < self.best else None, size)
 
@@ -153,11 +153,12 @@ def _rounded(temperature: float) -> float:
     return float(f"{temperature:.6g}")
 
 
-def _guided(p: Problem, graph: Graph, best: Solution) -> Problem:
+def _guided(p: Problem, graph: Graph, best: Solution, by_load: bool) -> Problem:
     """The problem that a chain follows.
 
     Most moves leave a makespan as it is, so it gives no direction. Every job that ends near or
     after the best one so far is therefore charged too, and so, a little, is the total load.
+    That can hide an optimum on slow machines, so where there are many chains, half go without.
     """
     o = p.objective
     if not o.makespan:
@@ -167,7 +168,7 @@ def _guided(p: Problem, graph: Graph, best: Solution) -> Problem:
         objective=o._replace(
             due=np.full_like(o.due, makespan - graph.reach),
             lateness=np.full_like(o.lateness, 0.3 * o.makespan),
-            total_load=max(o.total_load, 0.1 * o.makespan),
+            total_load=max(o.total_load, 0.1 * o.makespan * by_load),
         )
     )
 

@@ -38,7 +38,8 @@ class Heat(NamedTuple):
 def search(p: Problem, settings: Settings) -> Found:
     n = len(p.job)
     steps, deadline, threads = settings.steps, settings.deadline, settings.threads
-    enough = max(_ENOUGH * n**3, 20_000)
+    rugged = p.extras is not None and p.objective.makespan  # and no tabu search follows
+    enough = max(_ENOUGH * n**3, 150_000 if rugged else 20_000)
     if steps is None and deadline is not None:
         chains = threads * max(1, int((deadline - time.perf_counter()) * _STEPS_A_SECOND / enough))
     else:
@@ -109,7 +110,9 @@ class _Chain:
                 fitting = self.taken / elapsed * min(seconds / _LEVELS, seconds - elapsed)
                 size = max(1, math.ceil(min(fitting, steps / _LEVELS, 4 * size, longest)))
             temperature = heat.first * (heat.last / heat.first) ** progress * (progress < _QUENCH)
-            guided = _guided(p, graph, self.solution, self.number % 4 < 2)
+            usual = self.number % 4 < 2 or not p.objective.makespan
+            temperature *= 1 if usual else 2
+            guided = _guided(p, graph, self.solution, usual)
             found = anneal(guided, graph, chain, size, _rounded(temperature), heat.patience)
             self._took(chain.best if guided is not p or found < self.best else None, size)
 
@@ -158,7 +161,8 @@ def _guided(p: Problem, graph: Graph, best: Solution, by_load: bool) -> Problem:
 
     Most moves leave a makespan as it is, so it gives no direction. Every job that ends near or
     after the best one so far is therefore charged too, and so, a little, is the total load.
-    That can hide an optimum on slow machines, so where there are many chains, half go without.
+    That can hide an optimum on slow machines, so where there are many chains, half go without,
+    and run hotter.
     """
     o = p.objective
     if not o.makespan:

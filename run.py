@@ -18,7 +18,7 @@ PINS = ["-r", "requirements.txt", "-e", "."]
 TASKS = {
     "reproduce": ["fmslib reproduce ."],
     "thesis": ["fmslib reproduce . example objectives sensitivity repairs"],
-    "test": ["pytest"],
+    "test": ["pytest --numprocesses 2 --dist loadgroup"],
     "lint": ["ruff check .", "ruff format --check .", "mypy", "lint-imports"],
     "lab": ["jupyterlab"],
     "setup": [],

@@ -34,8 +34,13 @@ def cases(*_: str) -> dict[str, Any]:
         found = [fmslib.reschedule(c.plan, c.event, c.at, **options) for c in every()]
         return sum(r.cost for r in found), sum(r.seconds for r in found)
 
-    costs = {f"total at {limit} s": total(time_limit=limit, threads=2)[0] for limit in (0.1, 1)}
-    runs = [total(method="tr", threads=1) for _ in range(7)]
+    costs = {
+        f"total at {limit} s": np.mean(
+            [total(time_limit=limit, threads=2, seed=s)[0] for s in range(seeds)]
+        )
+        for limit, seeds in ((0.1, 6), (1, 1))
+    }
+    runs = [total(method="tr", threads=1) for _ in range(30)]
     return costs | {"TR's total": runs[0][0], "TR's seconds": min(seconds for _, seconds in runs)}
 
 
@@ -101,7 +106,7 @@ def rigid(_: str, folder: str) -> dict[str, Any]:
 
 
 def _in(checkout: Path, *words: str) -> dict[str, Any]:
-    environment = os.environ | {"PYTHONPATH": str(checkout)}
+    environment = os.environ | {"PYTHONPATH": str(checkout), "PYTHONDONTWRITEBYTECODE": ""}
     run = [sys.executable, "-P", __file__, "--one", *words]
     return json.loads(subprocess.check_output(run, cwd=checkout, env=environment))
 

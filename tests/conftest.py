@@ -36,3 +36,12 @@ def finished(tmp_path_factory):
     assert "Kept your own version of: params.yaml\n" in done.stdout
     assert "Warning" not in done.stderr
     return study
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """One worker takes all that needs the finished study, and starts on it at once."""
+    for item in items:
+        if "finished" in item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group("finished"))
+    items.sort(key=lambda item: "finished" not in item.fixturenames)

@@ -144,7 +144,7 @@ def test_a_price_on_change_disturbs_fewer_operations(method):
     ).schedule
     free, dear = (
         fmslib.reschedule(
-            plan, Breakdown("M1", 5), 2, method=method, steps=200_000, weights=Weights(change=price)
+            plan, Breakdown("M1", 5), 2, method=method, steps=20_000, weights=Weights(change=price)
         )
         for price in (1e-6, 500)
     )

@@ -16,7 +16,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Return 0, or 2 for bad input, or 130 after Ctrl-C."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name must not crash a terminal that lacks it
         sys.stdout.reconfigure(errors="backslashreplace")
-    atexit.register(gc.freeze)  # or Python spends a tenth of a second tidying as it exits
+    if argv is None:  # a process of our own, which would spend a fifth of its time on garbage
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     try:
         arguments = parse(argv)
         from fmslib.cli import commands  # after parsing, so that --help needs no heavy import

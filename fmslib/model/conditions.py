@@ -231,10 +231,11 @@ def _with_moments(c: Conditions, machines: Collection[str]) -> Conditions:
             every and as_time(every, f"`every` in {what}"),
         )
         if spell.end <= spell.start or every == 0:
-            raise InputError(
-                f"in {what}, the spell from {start} to {end} "
-                f"{'repeats every 0' if every == 0 else 'does not end after it starts (a night ends on the next day, or at 30 for 6:00)'}"
+            backwards = (
+                "does not end after it starts (a night ends on the next day, or at 30 for 6:00)"
             )
+            fault = "repeats every 0" if every == 0 else backwards
+            raise InputError(f"in {what}, the spell from {start} to {end} {fault}")
         calendar.append(spell)
     release = {job: read(moment, f"the release of {job}") for job, moment in c.release.items()}
     if not dates:

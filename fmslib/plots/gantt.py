@@ -55,7 +55,8 @@ def gantt(what: Schedule | Result, *, ax: Axes | None = None) -> Figure:
     ]
     if isinstance(what, Update):
         changed = list(changes(schedule, what._situation))
-        after = f"{what._situation}. {what.method}: cost {what._shown(what.cost):,.10g}, {_span(schedule)}"
+        cost = what._shown(what.cost)
+        after = f"{what._situation}. {what.method}: cost {cost:,.10g}, {_span(schedule)}"
         panels = [
             (what.plan, f"Plan: {_span(what.plan)}", {c.old for c in changed}),
             (schedule, after, {c.new for c in changed}),

@@ -17,6 +17,7 @@ from fmslib.files.saved import to_json
 from fmslib.files.shop_table import shop_from_table
 from fmslib.files.table import find_table
 from fmslib.files.text import naming, write_atomically
+from fmslib.frontier import Tradeoff
 from fmslib.model.conditions import Closed
 from fmslib.model.schedule import COLUMNS, Schedule
 from fmslib.model.shop import Shop
@@ -28,18 +29,19 @@ SCHEDULES = (*TABLES, ".json")
 CHARTS = (".png", ".pdf", ".svg")
 
 Rows = list[Sequence[Any]]
+Several = Comparison | Tradeoff
 
 
-def write(what: Shop | Schedule | Result | Comparison, path: str | os.PathLike[str]) -> None:
+def write(what: Shop | Schedule | Result | Several, path: str | os.PathLike[str]) -> None:
     """Write a table (.csv, .tsv, .xlsx), a whole schedule (.json) or a chart (.png, .pdf, .svg).
 
-    A shop can only be a table, and a comparison a table or a chart. After an event, a workbook
-    also holds the cost terms and a list of what changed. The file appears whole or not at all.
+    A shop can only be a table, and a comparison or trade-off a table or a chart. After an event, a
+    workbook also holds the cost terms and what changed. The file appears whole or not at all.
     """
-    if not isinstance(what, Shop | Schedule | Result | Comparison):
+    if not isinstance(what, Shop | Schedule | Result | Several):
         raise InputError(f"expected a shop, schedule or result, not {kind_of(what)}")
-    endings: Any = {Shop: TABLES, Comparison: TABLES + CHARTS}.get(type(what), SCHEDULES + CHARTS)
-    ending = check_target(path, endings)
+    endings = (TABLES if isinstance(what, Several) else SCHEDULES) + CHARTS
+    ending = check_target(path, TABLES if isinstance(what, Shop) else endings)
     if isinstance(what, Shop) or ending in TABLES:
         sheets = _sheets(what)
         if isinstance(what, Shop) and len(sheets) > 1 and ending != ".xlsx":
@@ -47,13 +49,13 @@ def write(what: Shop | Schedule | Result | Comparison, path: str | os.PathLike[s
                 f"this shop has {', '.join(list(sheets)[1:])}, which only .xlsx can hold"
             )
         data = _table_bytes(sheets, ending)
-    elif ending == ".json" and not isinstance(what, Comparison):
+    elif ending == ".json" and not isinstance(what, Several):
         data = to_json(what.schedule if isinstance(what, Result) else what).encode()
     else:
         from fmslib.plots.gantt import gantt
         from fmslib.plots.theme import image
 
-        data = image(what.plot() if isinstance(what, Comparison) else gantt(what), ending)
+        data = image(what.plot() if isinstance(what, Several) else gantt(what), ending)
     write_atomically(path, data)
 
 
@@ -146,9 +148,9 @@ def _real_shop_sheets(shop: Shop) -> dict[str, Rows]:
     return {title: own for title, own in sheets.items() if own[1:]}
 
 
-def _sheets(what: Shop | Schedule | Result | Comparison) -> dict[str, Rows]:
-    if isinstance(what, Comparison):
-        return {"Comparison": _frame_rows(what.to_frame())}
+def _sheets(what: Shop | Schedule | Result | Several) -> dict[str, Rows]:
+    if isinstance(what, Several):
+        return {type(what).__name__: _frame_rows(what.to_frame())}
     if isinstance(what, Shop):
         return _real_shop_sheets(what) if what.conditions else {"Shop": _shop_rows(what)}
     schedule = what.schedule if isinstance(what, Result) else what

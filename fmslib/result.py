@@ -79,11 +79,9 @@ class Result(Shown):
         """With this bound, unless it has a higher one."""
         gap = self.value - bound
         gap = 0.0 if abs(gap) <= 1e-13 * abs(bound) else denoise(gap)
-        return (
-            self
-            if gap < 0
-            else replace(self, _gap=gap if self._gap is None else min(gap, self._gap))
-        )
+        if gap < 0 or (self._gap is not None and self._gap < gap):
+            return self
+        return replace(self, _gap=gap, note=vars(self)["note"])  # which need not be made yet
 
     @property
     def _proof(self) -> str:

@@ -22,6 +22,7 @@ from fmslib.model.weights import Weights
 
 MAX_WIDTH = 10_000
 _WORTH_KEEPING = 1  # seconds of search
+_OTHER_SEARCHES = {"bound": "bound:search", "tradeoff": "capped:search"}
 _RANGES = {"steps": (1, 10**15), "seed": (0, 2**63 - 1)}
 
 
@@ -67,7 +68,8 @@ def checked(options: Options) -> dict[str, Any]:
         if name == "time_limit":
             value = as_time(value, name, positive=True)
         elif name == "bound":
-            value = float(value) if isinstance(value, bool | np.bool_) else as_time(value, name)
+            flag = isinstance(value, bool | np.bool_)
+            value = float(bool(value)) if flag else as_time(value, name, positive=value != 0)
         elif name != "rule":
             value = as_count(value, name, *_RANGES.get(name, (1, MAX_WIDTH)))
         elif not callable(value):
@@ -84,9 +86,10 @@ def search(
     readings: Readings,
     terms: Sequence[Term],
     options: Options,
+    **more: Any,
 ) -> dict[str, Any]:
-    """The fields of a `Result`. The method "bound" gives a quick schedule with a proven gap."""
-    given, started = checked(options), time.perf_counter()
+    """The fields of a `Result`. There may be `more` of a method's `Settings` than are options."""
+    given, started = checked(options) | more, time.perf_counter()
     encoding = encode(situation, objective, weights, readings, terms)
     if rule := given.pop("rule", None):
         given["priority"] = _ranks(rule, situation, readings)
@@ -105,7 +108,8 @@ def search(
         # Ctrl-C in a short search is meant for the loop around it; so is a second one.
         if not settings.progress.best or time.perf_counter() - started < _WORTH_KEEPING:
             raise
-        found = Found([settings.progress.best[1]], note="interrupted, so this is the best so far")
+        kept = [settings.progress.best[1], *settings.progress.others()]
+        found = Found(kept, note="interrupted, so this is the best so far")
         interrupted = True
     if unseen := [term.name for term in terms if not term.per_choice and objective == "cost"]:
         found = found._replace(gap=None, note=f"{', '.join(unseen)} priced, but not optimised")
@@ -140,7 +144,7 @@ def _ranks(rule: Callable[[Choice], Any], situation: Situation, readings: Readin
 
 
 def _function(method: str) -> str:
-    return "bound:search" if method == "bound" else METHODS[method].function
+    return _OTHER_SEARCHES.get(method) or METHODS[method].function
 
 
 @functools.cache

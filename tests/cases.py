@@ -1,6 +1,7 @@
 """Seeded random shops, plans, events and weights, as awkward as the model allows."""
 
 import random
+from itertools import count
 from pathlib import Path
 
 import fmslib
@@ -18,6 +19,7 @@ from fmslib import (
     Weights,
 )
 from fmslib.model.readings import CHOICES
+from fmslib.model.situation import disrupt
 from fmslib.model.values import exact
 
 ROOT = Path(__file__).parents[1]
@@ -26,6 +28,17 @@ EXAMPLE = ROOT / "data" / "example"
 
 def example_plan():
     return fmslib.read_schedule(EXAMPLE / "plan.csv", fmslib.read_shop(EXAMPLE / "shop.csv"))
+
+
+def tiny(seed):
+    """The draws, plan, event and time of a case that brute force can solve."""
+    for attempt in count():
+        draw = Draw(1000 * seed + attempt)
+        plan = draw.plan(draw.shop(jobs=3, machines=2, longest=2))
+        event, at = draw.event(plan, most=2, longest=2)
+        situation = disrupt(plan, event, at)
+        if 2 <= sum(map(len, situation.planned.values())) - len(list(situation.frozen)) <= 3:
+            return draw, plan, event, at
 
 
 class Draw(random.Random):

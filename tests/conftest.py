@@ -1,17 +1,28 @@
+import os
+
 import pytest
 from cases import example_plan
 from studies import call, lay_out
 
+import fmslib
 from fmslib import waiting
 from fmslib.cli import main
 
 waiting._said.set()  # so that what a test reads does not depend on the cache
+if "PYTEST_XDIST_WORKER" in os.environ:  # the cores are taken, so more processes only cost time
+    os.environ.setdefault("FMSLIB_THREADS", "1")
 
 
 @pytest.fixture
 def plan():
     """The thesis's Figure 2.2."""
     return example_plan()
+
+
+@pytest.fixture(scope="session")
+def large():
+    """A plan of the thesis's size."""
+    return fmslib.schedule(fmslib.random_shop(5), method="fbs").schedule
 
 
 @pytest.fixture
@@ -40,8 +51,12 @@ def finished(tmp_path_factory):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """One worker takes all that needs the finished study, and starts on it at once."""
+    """One worker takes all that needs the finished study, and starts on it at once.
+
+    That compiles the plain kernels. The other worker meanwhile compiles those with conditions.
+    """
     for item in items:
         if "finished" in item.fixturenames:
             item.add_marker(pytest.mark.xdist_group("finished"))
-    items.sort(key=lambda item: "finished" not in item.fixturenames)
+    first = ("test_conditions.py", "test_released.py")
+    items.sort(key=lambda item: ("finished" not in item.fixturenames, item.path.name not in first))

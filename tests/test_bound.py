@@ -8,7 +8,7 @@ from itertools import count
 import naive
 import naive_real
 import pytest
-from cases import ROOT, Draw
+from cases import ROOT, tiny
 from test_conditions import Real, case_of
 from test_optimisers import drawn
 
@@ -46,15 +46,9 @@ def blind(monkeypatch, request):
 
 @pytest.mark.parametrize("seed", range(CASES))
 def test_the_bound_is_at_most_the_optimum(seed, blind):
-    for attempt in count():
-        draw = Draw(1000 * seed + attempt)
-        plan = draw.plan(draw.shop(jobs=3, machines=2, longest=2))
-        event, at = draw.event(plan, most=2, longest=2)
-        situation = disrupt(plan, event, at)
-        if 2 <= sum(map(len, situation.planned.values())) - len(list(situation.frozen)) <= 3:
-            break
+    draw, plan, event, at = tiny(seed)
     given = drawn(draw, plan)
-    best = naive.optimum(naive.Case(situation, **given), draw.step)
+    best = naive.optimum(naive.Case(disrupt(plan, event, at), **given), draw.step)
     assert blind(plan=plan, event=event, at=at, **given) <= best + 1e-9
 
 

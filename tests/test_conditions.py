@@ -13,7 +13,7 @@ import fmslib
 from fmslib import Arrival, Breakdown, DueChange, Readings
 from fmslib.arrays import encode
 from fmslib.kernels import timetable
-from fmslib.kernels.anneal import anneal
+from fmslib.kernels.anneal import Cap, anneal
 from fmslib.kernels.chain import make_chain, make_graph
 from fmslib.kernels.problem import Solution
 from fmslib.methods import EVENT_METHODS, PLAN_METHODS, Settings
@@ -283,7 +283,7 @@ def test_a_hot_chain_stays_legal_and_its_running_value_true(seed):
     p, gaps = encoding.problem, []
     chain = make_chain(p, cheaper_repair(p, Settings(Readings())), np.random.SeedSequence(seed))
     for temperature in (1e9, 300.0, 10.0, 0.0):
-        best = anneal(p, make_graph(p), chain, 300, temperature, 1e9)
+        best = anneal(p, make_graph(p), chain, 300, temperature, 1e9, Cap())
         current = Solution(chain.option.astype(int), chain.start[: len(p.job)])
         slots = [naive.exact_slots(encoding.decode(each)) for each in (chain.best, current)]
         assert all(naive_real.is_legal(case, each) for each in slots)

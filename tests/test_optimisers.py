@@ -4,17 +4,16 @@ import json
 import os
 import signal
 import threading
-from itertools import count
 
 import naive
 import numpy as np
 import pytest
-from cases import EXAMPLE, Draw
+from cases import EXAMPLE, Draw, tiny
 
 import fmslib
 from fmslib import Arrival, Breakdown, Readings, Schedule, Shop, Slot, Weights
 from fmslib.arrays import encode
-from fmslib.kernels.anneal import anneal
+from fmslib.kernels.anneal import Cap, anneal
 from fmslib.kernels.chain import make_chain, make_graph
 from fmslib.kernels.problem import Solution
 from fmslib.methods import EVENT_METHODS, Settings
@@ -30,22 +29,11 @@ def drawn(draw, plan):
     return {"objective": objective, "weights": draw.weights(plan.shop), "readings": draw.readings()}
 
 
-@pytest.fixture(scope="module")
-def large():
-    return fmslib.schedule(fmslib.random_shop(5), method="fbs").schedule
-
-
 @pytest.mark.parametrize("seed", range(40))
 def test_both_equal_brute_force_on_tiny_cases(seed):
-    for attempt in count():
-        draw = Draw(1000 * seed + attempt)
-        plan = draw.plan(draw.shop(jobs=3, machines=2, longest=2))
-        event, at = draw.event(plan, most=2, longest=2)
-        situation = disrupt(plan, event, at)
-        if 2 <= sum(map(len, situation.planned.values())) - len(list(situation.frozen)) <= 3:
-            break
+    draw, plan, event, at = tiny(seed)
     given = drawn(draw, plan)
-    best = naive.optimum(naive.Case(situation, **given), draw.step)
+    best = naive.optimum(naive.Case(disrupt(plan, event, at), **given), draw.step)
     exact = fmslib.reschedule(plan, event, at, method="cpsat", threads=1, **given)
     assert exact.optimal
     assert (exact.value, exact.bound) == pytest.approx((best, best))
@@ -90,7 +78,7 @@ def test_a_hot_chain_stays_legal_and_its_running_value_true(seed):
     chain = make_chain(p, cheaper_repair(p, Settings(Readings())), np.random.SeedSequence(seed))
     gaps = []
     for temperature in (1e9, 300.0, 1e9, 10.0, 0.0):
-        best = anneal(p, make_graph(p), chain, 300, temperature, 1e9)
+        best = anneal(p, make_graph(p), chain, 300, temperature, 1e9, Cap())
         current = Solution(chain.option.astype(int), chain.start[: len(p.job)])
         slots = [naive.exact_slots(encoding.decode(each)) for each in (chain.best, current)]
         assert all(naive.is_legal(case, each) for each in slots)

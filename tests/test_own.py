@@ -207,7 +207,7 @@ def test_an_own_stage_runs_under_dvc_and_follows_its_helper_and_its_section(fini
     stages = (study / "dvc.yaml").read_text()
     (study / "dvc.yaml").write_text(stages.replace("  report:\n", f"{stage}\n  report:\n"))
     change(study, {"mine": {"tariff": 2}})
-    call(study, "fmslib", "reproduce", ".")
+    call(study, "fmslib", "reproduce", ".", FMSLIB_THREADS="2")
     table = pd.read_csv(study / "results/tables/mine.csv")
     assert table["method"].tolist() == ["tr", "patient"] and table["value"].min() > 0
     assert "figures/mine.png" in (study / "results/README.md").read_text()

@@ -1,11 +1,13 @@
 """Simulated annealing over machines, sequences and start times."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from fmslib.kernels.chain import Chain, Graph, keep, machines_cost, own_cost, save_best, undo
-from fmslib.kernels.jit import kernel
+from fmslib.kernels.jit import inline, kernel
 from fmslib.kernels.moves import below, propose
-from fmslib.kernels.problem import Problem
+from fmslib.kernels.problem import NEVER, NONE, Problem
 from fmslib.kernels.timing import settle
 
 # Quantiles of the exponential distribution: by how many temperatures a step may climb. A rounded
@@ -13,30 +15,69 @@ from fmslib.kernels.timing import settle
 _CLIMBS = -np.log((np.arange(1024) + 0.5) / 1024).round(6)
 
 
+class Cap(NamedTuple):
+    """A toll on the number of planned operations that change their start or machine."""
+
+    most: int = NEVER  # they are not counted unless this is set
+    each: float = 0.0
+    excess: float = 0.0  # more, for each beyond the most
+
+
+@inline
+def _toll(cap: Cap, changes: int) -> float:
+    return cap.each * changes + cap.excess * max(changes - cap.most, 0)
+
+
+@inline
+def _changed(p: Problem, operation: int, option: int, start: int) -> int:
+    planned = p.planned_option[operation]
+    return np.int64(planned != NONE and (option != planned or start != p.planned_start[operation]))
+
+
+@inline
+def _more_changes(p: Problem, c: Chain) -> int:
+    """How many more operations are changed after the trial than before."""
+    t, more = c.tally[0], 0
+    for node in c.touched[: t.touched]:
+        old_option = c.option[node]
+        for i in range(t.moved - 1, -1, -1):
+            if c.moved[i, 0] == node:
+                old_option = c.moved[i, 1]
+        more += _changed(p, node, c.option[node], c.start[node])
+        more -= _changed(p, node, old_option, c.old_start[node])
+    return more
+
+
 @kernel
 def anneal(
-    p: Problem, g: Graph, c: Chain, steps: int, temperature: float, patience: float
+    p: Problem, g: Graph, c: Chain, steps: int, temperature: float, patience: float, cap: Cap
 ) -> float:
     """Take steps at one temperature. Leave the best schedule met in `c.best`; return its value.
 
     A trial is dropped early once it costs `patience` more than it could be accepted for.
     """
-    t = c.tally[0]
+    t, changes = c.tally[0], 0
     value = machines = machines_cost(p, c)
     for operation in range(len(p.job)):
         c.cost[operation] = own_cost(p, g, c, operation)
         value += c.cost[operation]
+        changes += _changed(p, operation, c.option[operation], c.start[operation])
+    value += _toll(cap, changes)
     best, unsaved = value, True  # the best is copied only when the chain is about to leave it
     for _ in range(steps):
         allowed = temperature * _CLIMBS[below(c, len(_CLIMBS))]
-        if propose(p, g, c, allowed + patience) and settle(p, g, c, allowed + patience):
-            new_machines = machines_cost(p, c)
+        limit = allowed + patience + cap.excess * (changes > cap.most)
+        if propose(p, g, c, limit) and settle(p, g, c, limit):
+            new_machines, new_changes = machines_cost(p, c), changes
             change = t.change + new_machines - machines
+            if cap.most < NEVER:
+                new_changes += _more_changes(p, c)
+                change += _toll(cap, new_changes) - _toll(cap, changes)
             if change <= allowed:
                 if unsaved and change > 0:
                     save_best(c)
                     unsaved = False
-                value, machines = value + change, new_machines
+                value, machines, changes = value + change, new_machines, new_changes
                 if value < best:
                     best, unsaved = value, True
                 keep(c)

@@ -1,6 +1,6 @@
 """The methods. Each turns a `Problem` into solutions, and is one line in `METHODS`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -39,6 +39,7 @@ class Progress:
     share: float | None = None  # of its budget, if it knows
     first: float | None = None  # the value that it started from
     best: "tuple[float, Solution] | None" = None
+    others: "Callable[[], Sequence[Solution]]" = tuple  # that are worth keeping too
 
     def offer(self, value: float, solution: "Solution") -> None:
         if self.best is None:
@@ -59,6 +60,7 @@ class Settings:
     deadline: float | None = None  # on the clock of `time.perf_counter`
     seed: int = 0
     bound: float = 1  # the effort to spend on one, as a multiple of the usual
+    caps: Sequence[int] | None = None  # on the number of changes, for a trade-off
     progress: Progress = field(default_factory=Progress)
     priority: "Ints | None" = None  # by option: its rank under a user's dispatching rule
 

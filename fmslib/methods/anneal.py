@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fmslib.kernels.anneal import anneal
+from fmslib.kernels.anneal import Cap, anneal
 from fmslib.kernels.chain import Graph, make_chain, make_graph
 from fmslib.kernels.objective import value
 from fmslib.kernels.problem import Problem, Solution
@@ -36,36 +36,13 @@ class Heat(NamedTuple):
 
 
 def search(p: Problem, settings: Settings) -> Found:
-    n = len(p.job)
-    steps, deadline, threads = settings.steps, settings.deadline, settings.threads
-    rugged = p.extras is not None and p.objective.makespan  # and no tabu search follows
-    enough = max(_ENOUGH * n**3, 150_000 if rugged else 20_000)
-    if steps is None and deadline is not None:
-        chains = threads * max(1, int((deadline - time.perf_counter()) * _STEPS_A_SECOND / enough))
-    else:
-        # The chains depend on the budget alone, so the result does not depend on the threads.
-        steps = steps or min(_DEFAULT_STEPS * n, max(_DEFAULT_MOST, 200 * n))
-        chains = 2 * max(1, min(steps // (2 * min(enough, 40_000 * n)), 32))
-    search = _Search(p, settings, steps)
-    threads = min(threads, chains)
-    with ThreadPoolExecutor(threads) as pool:
-        try:
-            share = steps and -(-steps // chains)
-            runs = [
-                pool.submit(search.run, range(first, chains, threads), share)
-                for first in range(threads)
-            ]
-            while wait(runs, timeout=0.1).not_done:  # a wait without a timeout can miss Ctrl-C
-                pass
-        finally:
-            search.stop.set()
-    return Found([min((run.result() for run in runs), key=lambda found: found[:2])[2]])
+    return Found([Search(p, settings).run()])
 
 
 class _Chain:
     """One chain's budget, and the best that it has met."""
 
-    def __init__(self, search: "_Search", number: int, steps: float, seconds: float) -> None:
+    def __init__(self, search: "Search", number: int, steps: float, seconds: float) -> None:
         self.search, self.number, self.steps, self.seconds = search, number, steps, seconds
         self.seed = np.random.SeedSequence([search.settings.seed, number])
         self.began, self.taken = time.perf_counter(), 0
@@ -90,7 +67,7 @@ class _Chain:
     def _took(self, solution: Solution | None, steps: int) -> None:
         self.taken += steps
         self.search.count(steps)
-        if solution is not None and (found := value(self.search.p, solution)) < self.best:
+        if solution is not None and (found := self.search.judge(solution)) < self.best:
             self.best, self.solution = (
                 found,
                 Solution(solution.option.copy(), solution.start.copy()),
@@ -113,31 +90,67 @@ class _Chain:
             usual = self.number % 4 < 2 or not p.objective.makespan
             temperature *= 1 if usual else 2
             guided = _guided(p, graph, self.solution, usual)
-            found = anneal(guided, graph, chain, size, _rounded(temperature), heat.patience)
-            self._took(chain.best if guided is not p or found < self.best else None, size)
+            cap = self.search.cap(temperature := _rounded(temperature))
+            found = anneal(guided, graph, chain, size, temperature, heat.patience, cap)
+            misled = guided is not p or cap != Cap()  # so that `found` is not the true value
+            self._took(chain.best if misled or found < self.best else None, size)
 
 
-class _Search:
+class Search:
     """What the chains share."""
 
-    def __init__(self, p: Problem, settings: Settings, steps: int | None) -> None:
-        self.p, self.graph, self.settings = p, make_graph(p), settings
-        self.steps, self.taken, self.stop = steps, 0, threading.Event()
-        starts = [cheaper_repair(p, settings)]
-        if p.objective.makespan and len(p.job) > _LARGE[0]:
-            starts.append(dispatched(p))
-        self.start = min(starts, key=lambda solution: value(p, solution))
-        self.start_value = value(p, self.start)
+    def __init__(self, p: Problem, settings: Settings) -> None:
+        self.p, self.settings = p, settings
+        self.steps, self.taken, self.stop = settings.steps, 0, threading.Event()
+        self.graph, self.start = self.begin()
+        self.start_value = self.judge(self.start)
         self.drifted = drifted(p, self.start, self.graph.target)
         self.heat = _heat(p, self.graph)
         settings.progress.offer(self.start_value, self.start)
+
+    def begin(self) -> tuple[Graph, Solution]:
+        p, starts = self.p, [cheaper_repair(self.p, self.settings)]
+        if p.objective.makespan and len(p.job) > _LARGE[0]:
+            starts.append(dispatched(p))
+        return make_graph(p), min(starts, key=self.judge)
+
+    def judge(self, solution: Solution) -> float:
+        return value(self.p, solution)
+
+    def cap(self, temperature: float) -> Cap:
+        return Cap()
+
+    def run(self) -> Solution:
+        """The best of all the chains."""
+        n, deadline, threads = len(self.p.job), self.settings.deadline, self.settings.threads
+        rugged = self.p.extras is not None and self.p.objective.makespan  # with no tabu search
+        enough = max(_ENOUGH * n**3, 150_000 if rugged else 20_000)
+        if self.steps is None and deadline is not None:
+            steps = (deadline - time.perf_counter()) * _STEPS_A_SECOND
+            chains = threads * max(1, int(steps / enough))
+        else:
+            # The chains depend on the budget alone, so the result does not depend on the threads.
+            self.steps = self.steps or min(_DEFAULT_STEPS * n, max(_DEFAULT_MOST, 200 * n))
+            chains = 2 * max(1, min(self.steps // (2 * min(enough, 40_000 * n)), 32))
+        threads, share = min(threads, chains), self.steps and -(-self.steps // chains)
+        with ThreadPoolExecutor(threads) as pool:
+            try:
+                runs = [
+                    pool.submit(self._in_turn, range(first, chains, threads), share)
+                    for first in range(threads)
+                ]
+                while wait(runs, timeout=0.1).not_done:  # a wait without a timeout can miss Ctrl-C
+                    pass
+            finally:
+                self.stop.set()
+        return min((run.result() for run in runs), key=lambda found: found[:2])[2]
 
     def count(self, steps: int) -> None:
         self.taken += steps
         if self.steps:
             self.settings.progress.share = self.taken / self.steps
 
-    def run(self, chains: range, steps: int | None) -> tuple[float, int, Solution]:
+    def _in_turn(self, chains: range, steps: int | None) -> tuple[float, int, Solution]:
         """Run chains one after another. Return the best's value, number and solution."""
         best, deadline = (self.start_value, -1, self.start), self.settings.deadline
         for done, number in enumerate(chains):

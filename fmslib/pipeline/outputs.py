@@ -3,7 +3,6 @@
 import base64
 import json
 import os
-import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ from matplotlib.figure import Figure
 from fmslib.files.text import write_atomically
 from fmslib.model.values import InputError
 from fmslib.pipeline import typeset
+from fmslib.pipeline.pages import title
 from fmslib.plots.theme import image
 from fmslib.study.figures import use_theme
 from fmslib.study.params import Params, load
@@ -55,12 +55,6 @@ def listed(words: Iterable[object]) -> str:
     """ "a, b and c"."""
     *others, last = list(map(str, words)) or ["none"]
     return f"{', '.join(others)} and {last}" if others else last
-
-
-def title(name: str) -> str:
-    """ "Table 2.7" for table_2_7; nothing for a result that the thesis does not have."""
-    match = re.fullmatch(r"(table|figure)_(\d)_(\d+)", name)
-    return f"{match[1].title()} {match[2]}.{match[3]}" if match else ""
 
 
 class Outputs:
@@ -105,7 +99,10 @@ class Outputs:
         """Show a figure, and save it as PNG and PDF. The `leading` one follows the abstract."""
         png = image(figure, ".png")
         self._save(path := Path("figures", f"{name}.png"), png)
+        engine = figure.get_layout_engine()
+        figure.set_layout_engine(None)  # which keeps the layout just found, and saves a drawing
         self._save(Path("paper", self.stage, f"{name}.pdf"), image(figure, ".pdf"))
+        figure.set_layout_engine(engine)
         content = {"image/png": base64.b64encode(png).decode()}
         self._show("figure", name, caption, content, path, leading=leading)
 

@@ -11,6 +11,12 @@ _MATH = re.compile(r"(?s)(```.*?```|`[^`\n]*`)|\$\$(.+?)\$\$|(?<!\\)\$(\S[^$]*?)
 _markdown = mistune.create_markdown(escape=False, plugins=["table"])
 
 
+def title(name: str) -> str:
+    """ "Table 2.7" for table_2_7; nothing for a result that the thesis does not have."""
+    match = re.fullmatch(r"(table|figure)_(\d)_(\d+)", name)
+    return f"{match[1].title()} {match[2]}.{match[3]}" if match else ""
+
+
 def page(notebook: Any, for_web: bool = True, figures: str = "../figures") -> str:
     """Markdown that links to the saved figures, so that its bytes are the same on any machine."""
     parts = []

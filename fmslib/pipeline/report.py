@@ -16,7 +16,6 @@ from markupsafe import Markup
 
 import fmslib
 from fmslib.pipeline import pages
-from fmslib.pipeline.outputs import title
 
 RESULTS = Path("results")
 VERDICT = "verdict"
@@ -95,7 +94,7 @@ def _items(notebook: Any, stage: str, folder: Path) -> Iterator[dict[str, Any]]:
                     shutil.copy(source, folder / "files")
                 html = Markup(output.data.get("text/html", ""))
                 item, prose = (
-                    item | {"title": title(item["name"]), "html": html, "prose": prose},
+                    item | {"title": pages.title(item["name"]), "html": html, "prose": prose},
                     "",
                 )
             if item:

@@ -8,8 +8,6 @@ import sys
 from pathlib import Path
 from typing import Any
 
-import nbformat
-
 from fmslib.files.options import arrival_files, event_options
 from fmslib.files.text import RowError, naming
 from fmslib.model.values import InputError, known
@@ -20,6 +18,12 @@ SOURCES, EXECUTED = Path(".build/notebooks"), Path("results/notebooks")
 INPUTS, CHECKPOINTS = Path(".build/inputs"), Path(".build/checkpoints")
 PAGES = Path("results/pages")
 DONE = Path(".build/done")  # a mark for each stage that has run here; git brings all other outputs
+_KERNEL_OPTIONS = [
+    # Jupyter interrupts a kernel to stop it, which the kernel may log as an error.
+    "--IPKernelApp.log_level=CRITICAL",
+    # Or it would spend two seconds collecting garbage as it exits.
+    "--IPKernelApp.code_to_run=import atexit, gc; atexit.register(gc.freeze); del atexit, gc",
+]
 
 
 def prepare() -> None:
@@ -41,6 +45,8 @@ def prepare() -> None:
 
 
 def _read(path: Path) -> Any:
+    import nbformat
+
     with naming(path.as_posix()):
         text = path.read_text(encoding="utf-8", errors="replace")
         if not text.strip():
@@ -125,8 +131,7 @@ def _run(source: Path, overrides: dict[str, Any]) -> Any:
             progress_bar=False,
             request_save_on_cell_execute=False,
             stderr_file=sys.stderr,
-            # Jupyter interrupts a kernel to stop it, which the kernel may log as an error.
-            extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
+            extra_arguments=_KERNEL_OPTIONS,
             config=Config(KernelManager={"transport_encryption": "auto"}),
         )
     except papermill.PapermillExecutionError as error:
@@ -171,6 +176,8 @@ def _sections(stage: dict[str, Any]) -> list[str]:
 
 def _save(notebook: Any, path: Path, **metadata: Any) -> None:
     """Write a notebook without what differs from one run or editor to the next."""
+    import nbformat
+
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
     notebook.update(
         metadata={"kernelspec": kernel, "language_info": {"name": "python"}, **metadata},
@@ -183,6 +190,8 @@ def _save(notebook: Any, path: Path, **metadata: Any) -> None:
 
 
 if __name__ == "__main__":
+    # If it can, jsonschema imports this, for a format that no notebook has. That takes a second.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     try:
         {"prepare": prepare, "report": report}.get(sys.argv[1], lambda: execute(sys.argv[1]))()
     except InputError as error:

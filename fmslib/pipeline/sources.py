@@ -1,6 +1,7 @@
 """The code that a notebook uses, found from its imports, so that only an edit to that reruns it."""
 
 import ast
+import functools
 import hashlib
 import re
 from collections.abc import Iterator
@@ -18,15 +19,19 @@ _ONLY_IF_NAMED = "fmslib.files"
 def digests(code: str) -> dict[str, str]:
     """A digest of every module of the library, and every helper, that some code can reach."""
     found: dict[str, str] = {}
+    tried: set[str] = set()
     waiting = [*_imports(code), "fmslib.pipeline.run"]
     while waiting:
         name = MOVED.get(waiting[-1], waiting[-1])
         waiting.pop()
-        if name in found or not (path := _path(name)):
+        if name in tried:
+            continue
+        tried.add(name)
+        if not (path := _path(name)):
             continue
         source = path.read_text(encoding="utf-8")
         found[name] = hashlib.sha256(source.encode()).hexdigest()[:16]
-        more = [] if name == "fmslib" else list(_imports(source, name, path.stem == "__init__"))
+        more = [] if name == "fmslib" else list(_imported(source, name, path.stem == "__init__"))
         if name == "fmslib.methods":  # they are imported by their names in a table
             more += [f"{name}.{each.stem}" for each in path.parent.glob("[!._]*.py")]
         if name.startswith("fmslib.") and not name.startswith(
@@ -48,6 +53,11 @@ def _path(module: str) -> Path | None:
             if path.is_file():
                 return path
     return None
+
+
+@functools.cache  # the notebooks share most modules
+def _imported(source: str, module: str, is_package: bool) -> frozenset[str]:
+    return frozenset(_imports(source, module, is_package))
 
 
 def _imports(code: str, module: str = "", is_package: bool = False) -> Iterator[str]:

@@ -1,5 +1,7 @@
 """Run one function on every combination of some factors: on threads or a cluster, and resumably."""
 
+import atexit
+import gc
 import multiprocessing
 import os
 import pickle
@@ -61,9 +63,8 @@ def sweep(
     ]
     keys = list(map(fingerprint.of_value, combinations))
     scheduler = scheduler or os.environ.get("FMSLIB_SCHEDULER")
-    for (
-        module
-    ) in fingerprint.own_modules():  # a worker cannot import these, so they go with the run
+    # A worker cannot import these, so they go with the run.
+    for module in fingerprint.own_modules():
         cloudpickle.register_pickle_by_value(module)
     with _checkpoint(run) as saved:
         done = {}
@@ -157,6 +158,7 @@ def _here(run: Run, todo: dict[str, Any], threads: int | None, processes: bool) 
 def _follow_parent() -> None:
     """Leave Ctrl-C to the parent, and do not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    atexit.register(gc.freeze)  # the parent would wait for a last collection of garbage
     parent: Any = multiprocessing.parent_process()
     threading.Thread(target=lambda: (parent.join(), os._exit(1)), daemon=True).start()
 

@@ -9,6 +9,7 @@ from fmslib import waiting
 from fmslib.cli import main
 
 waiting._said.set()  # so that what a test reads does not depend on the cache
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # the tests start Python some 200 times
 if "PYTEST_XDIST_WORKER" in os.environ:  # the cores are taken, so more processes only cost time
     os.environ.setdefault("FMSLIB_THREADS", "1")
 

@@ -17,7 +17,10 @@ def is_open(schedule, machine, tick, repairs=True):
 
 
 def open_ticks(schedule, machine, start, end, repairs=True):
-    return sum(is_open(schedule, machine, tick, repairs) for tick in range(start, end))
+    counted, key = vars(schedule).setdefault("_counted", {}), (machine, start, end, repairs)
+    if key not in counted:  # brute force asks the same again and again
+        counted[key] = sum(is_open(schedule, machine, tick, repairs) for tick in range(start, end))
+    return counted[key]
 
 
 def with_setups(schedule, slots):

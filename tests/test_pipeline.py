@@ -147,8 +147,11 @@ def test_tables_are_the_same_bytes_on_another_number_of_threads(study, finished)
 def test_notebooks_run_as_they_are_and_leave_the_results_alone(study):
     notebook = nbformat.read(path := study / "notebooks/01_example.ipynb", as_version=4)
     notebook.cells[1].source += "\noverrides = {'weights': {'lateness': 20}}"
+    last = next(i for i, cell in enumerate(notebook.cells) if '"table_2_3"' in cell.source)
+    del notebook.cells[last + 1 :]
     nbformat.write(notebook, path.with_name("mine.ipynb"))
-    names = ("mine.ipynb", "playground.ipynb", "03_sensitivity.ipynb")
+    names = ["mine.ipynb", "03_sensitivity.ipynb"]
+    names += ["playground.ipynb"] * needs_browser.args[0]  # which a test with a browser runs
     call(path.parent, "jupyter-execute", "--inplace", *names, JUPYTER_PREFER_ENV_PATH="1")
     assert "lateness,20\n" in (study / "scratch/tables/table_2_3.csv").read_text()
     call(study, "fmslib", "reproduce", ".", "prepare")

@@ -49,7 +49,8 @@ def test_the_whole_numbers_on_which_a_search_from_the_hint_went_wrong():
 
 def test_weights_that_no_whole_numbers_can_hold_give_a_schedule_and_the_reason(plan):
     weights = Weights(lateness=1e9 / 7**0.5, holding=1e-6 * 3**0.5)
-    found = fmslib.reschedule(plan, Breakdown("M4", 3.000001), 4, method="cpsat", weights=weights)
+    event = Breakdown("M4", 3.000001), 4
+    found = fmslib.reschedule(plan, *event, method="cpsat", weights=weights, time_limit=1)
     assert (found.bound, found.optimal, fmslib.check(found.schedule)) == (None, False, [])
     assert "no proof, since the weights and times span more digits" in repr(found)
 

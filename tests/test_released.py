@@ -5,34 +5,46 @@ from pathlib import Path
 
 import pandas as pd
 from cases import ROOT
+from jupyter_client import AsyncKernelManager
+from jupyter_core.utils import run_sync
+from papermill import execute_notebook
 from studies import call, change
 
+from fmslib.pipeline import run
 from fmslib.study.params import read_yaml
 
 RELEASED = Path(__file__).with_name("released")
 
 
-def test_the_released_study_runs(tmp_path):
+def test_the_released_study_runs(tmp_path, monkeypatch):
     call(tmp_path, "fmslib", "reproduce", ".", "--no-run")
     shutil.rmtree(tmp_path / "notebooks")
     shutil.copytree(RELEASED / "notebooks", tmp_path / "notebooks")
     shutil.copy(RELEASED / "params.yaml", tmp_path)
     shutil.copy(RELEASED / "dvc.yaml.txt", tmp_path / "dvc.yaml")
     change(tmp_path, read_yaml(RELEASED / "reduced.yaml"))
-    for stage in ("prepare", *stage_order(tmp_path)):  # `fmslib reproduce` would add our notebooks
+    for stage in ("prepare", "example"):  # `fmslib reproduce` would add our notebooks
         call(tmp_path, "python", "-m", "fmslib.study.run", stage)
-    call(tmp_path / "notebooks", "jupyter-execute", "playground.ipynb", JUPYTER_PREFER_ENV_PATH="1")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("JUPYTER_PREFER_ENV_PATH", "1")
+    in_one_kernel()
+    call(tmp_path, "python", "-m", "fmslib.study.run", "report")
     assert len(pd.read_csv(tmp_path / "results/claims.csv")) == 36
     assert "4 of the 4 worked examples" in (tmp_path / "results/README.md").read_text()
 
 
-def stage_order(study):
-    """The verdict reads the others' results, and the report the verdict's."""
-    stages = [name for name in read_yaml(study / "dvc.yaml")["stages"] if name != "prepare"]
-    return sorted(
-        stages,
-        key=lambda name: ["verdict", "report"].index(name) if name in ("verdict", "report") else -1,
-    )
+def in_one_kernel():
+    """The other notebooks, with their stages' sections. A kernel each would take twice as long."""
+    values, stages = read_yaml(Path("params.yaml")), run._notebook_stages()
+    kernel = AsyncKernelManager(kernel_name="python3")
+    try:
+        for stage in [*sorted(stages.keys() - {"example", "verdict"}), "verdict"]:
+            source, sections = stages[stage]
+            given = {"overrides": {name: values[name] for name in sections}, "pipeline": True}
+            execute_notebook(source, run.EXECUTED / source.name, given, km=kernel)
+        execute_notebook("notebooks/playground.ipynb", "played.ipynb", km=kernel)
+    finally:
+        run_sync(kernel.shutdown_kernel)(now=True)
 
 
 def test_todays_stages_ask_dvc_for_no_key_that_the_released_parameters_lack():

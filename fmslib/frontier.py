@@ -1,9 +1,10 @@
 """Cost against the number of operations that change."""
 
+import html
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 from fmslib.model.choices import Term
 from fmslib.model.conditions import Moment
@@ -28,8 +29,12 @@ class Tradeoff(dict[int, Update]):
     def within(self, changes: int) -> Update:
         """The cheapest that changes at most so many operations."""
         if (most := _as_changes(changes)) < min(self):
-            raise InputError(f"no schedule was found with under {min(self)} changed operations")
+            raise InputError(self._too_few)
         return self[max(count for count in self if count <= most)]
+
+    @property
+    def _too_few(self) -> str:
+        return f"no schedule was found with under {min(self)} changed operations; one may yet exist"
 
     def to_frame(self) -> "pd.DataFrame":
         """A row a result: `changes`, and its measures."""
@@ -48,7 +53,8 @@ class Tradeoff(dict[int, Update]):
     def _repr_html_(self) -> str:
         from fmslib.plots.display import table_and_chart
 
-        return table_and_chart(self, "Cost against changed operations")
+        shown, note = table_and_chart(self, "Cost against changes"), self[max(self)].note
+        return shown + f"<p>Of the cheapest: {html.escape(note)}.</p>" * bool(note)
 
 
 def tradeoff(
@@ -66,11 +72,12 @@ def tradeoff(
 ) -> Tradeoff:
     """Answer an event with rising numbers of operations that change their start or machine.
 
-    `anneal` searches once freely, and then under each cap in `changes`, such as [5, 20]; by
-    default under up to eleven, from the fewest changes that it can find. A `time_limit` or `steps`
-    is shared among the searches. The other arguments are `reschedule`'s.
+    `anneal` searches freely, for the fewest changes, and under each cap in `changes`, such as
+    [5, 20]; by default under about ten. A `time_limit` or `steps` is shared among the searches.
+    The other arguments are `reschedule`'s.
 
-    New, cancelled and interrupted operations, which `changes()` lists too, are not counted.
+    New, cancelled and interrupted operations, which `changes()` lists too, are not counted. The
+    last and cheapest result has the note on a weak plan.
     """
     for name in ("method", "objective", "bound", "rule"):
         if name in options:
@@ -82,11 +89,11 @@ def tradeoff(
         pairs = ((planned[job][number - 1], slot) for job, number, slot in schedule)
         return sum(old is not None and old[:2] != new[:2] for old, new in pairs)
 
-    caps = None
-    if changes is not None:
-        held = count(task.situation.frozen)  # which the event itself has pushed later
-        asked = changes if isinstance(changes, Iterable) else [changes]
-        caps = sorted({max(0, _as_changes(each) - held) for each in asked})
+    many = isinstance(changes, Iterable) and not isinstance(changes, str)
+    given: Any = changes if many and getattr(changes, "ndim", 1) > 0 else [changes]
+    asked = [] if changes is None else list(map(_as_changes, given))
+    held = count(task.situation.frozen)  # which the event itself has pushed later
+    caps = None if changes is None else sorted({max(0, most - held) for most in asked})
     searched = task.search("tradeoff", options, caps=caps)
     if searched._interrupted:
         warnings.warn("interrupted, so these are the answers so far", stacklevel=2)
@@ -97,7 +104,10 @@ def tradeoff(
     found = Tradeoff()
     for result in sorted(results, key=lambda result: (count(result.schedule), result.cost)):
         if not found or result.cost < found[max(found)].cost:
-            found[count(result.schedule)] = task.explained(result, "anneal", options)
+            found[count(result.schedule)] = result
+    found[max(found)] = task.explained(found[max(found)], "anneal", options)
+    if asked and min(asked) < min(found):
+        warnings.warn(found._too_few, stacklevel=2)
     return found
 
 

@@ -85,7 +85,7 @@ class Task:
             quiet = replace(self, situation=disrupt(plan, (), at, *self.kept))
             replanned = quiet.solve(method, {**options, "steps": steps})
             anyway = denoise(quiet.solve("maor", {}).cost - replanned.cost)
-        except InputError:  # such as a term that knows only the jobs that the event leaves
+        except Exception:  # a user's term may know only the jobs that the event leaves
             return found.note
         if anyway < gain / 4:
             return found.note
@@ -155,6 +155,8 @@ def event_task(
 ) -> Task:
     if check(expect(plan, Schedule, "the plan")):  # what is done may have taken other times
         refuse(check(plan := replace(plan, actual=event_time(plan, at))), "the plan")
+    if not isinstance(pins, str | tuple):  # they are read again for a note, perhaps much later
+        pins = [tuple(pin) if isinstance(pin, list) else pin for pin in pins]
     situation = disrupt(plan, event, at, pins, freeze)
     check_keys(weights := expect(weights or Weights(), Weights, "weights"), situation.frozen.shop)
     terms = [

@@ -15,7 +15,7 @@ from fmslib.study.params import Params
 
 
 def unheeded(method: str, objective: str, event: list[Disruption]) -> set[str]:
-    """The readings that cannot steer a search. Any that is not named here is taken to."""
+    """The readings that cannot steer a search with no rule or term of a user's. Any other may."""
     found = set() if method == "fbs" else {"plan_rollout"}
     if method != "tr":
         found |= {"rollout", "branching"}

@@ -56,6 +56,7 @@ class Capped(naive.Case):
         return super().value(slots) if changes <= self.most else np.inf
 
 
+@pytest.mark.filterwarnings("ignore:no schedule was found")
 @pytest.mark.parametrize("seed", range(15))
 def test_each_cap_gets_the_brute_force_optimum_on_tiny_cases(seed):
     draw, plan, event, at = tiny(seed)
@@ -99,7 +100,18 @@ def test_a_cap_finds_an_answer_that_no_price_on_changes_would():
     assert {changes: result.cost for changes, result in found.items()} == {0: 0, 1: -2, 2: -22}
 
 
-@pytest.mark.parametrize("given", [{"changes": [5, -1]}, {"changes": 2.5}, {"method": "tr"}])
+def test_no_more_change_than_must_and_a_cap_below_that_is_reported(large):
+    hit = {(j, n) for j, n, s in large if s.machine == "M2" and 3 <= s.start < 35}
+    first = {job: min(n for j, n in hit if j == job) for job, _ in hit}
+    with pytest.warns(UserWarning, match="no schedule was found with under"):
+        found = fmslib.tradeoff(large, *EVENT, changes=[1], steps=3)
+    held_up = sum(s.machine == "M2" and s.start < 3 < s.end for *_, s in large)
+    assert min(found) <= sum(6 - n for n in first.values()) + 4 * held_up
+
+
+@pytest.mark.parametrize(
+    "given", [{"changes": [5, -1]}, {"changes": "20"}, {"changes": np.array(2.5)}, {"method": "tr"}]
+)
 def test_a_wrong_argument_is_named(plan, given):
     with pytest.raises(InputError, match=next(iter(given))):
         fmslib.tradeoff(plan, *EVENT, **given)
@@ -127,3 +139,18 @@ def test_a_gain_that_needed_no_event_is_put_down_to_the_plan(start, weak, terms,
     found, repair = fmslib.compare(plan, Breakdown("X", 1), 0, **given).values()
     assert found.cost < repair.cost
     assert ("the plan was weak" in repr(found)) == weak
+
+
+def test_the_note_keeps_the_pins_as_given_and_survives_a_term_that_needs_the_event():
+    shop = Shop({"a": [{"X": 2, "Y": 2}], "b": [{"X": 10}], "c": [{"Z": 9, "W": 1}]})
+    slots = {"a": [Slot("X", 1, 3)], "b": [Slot("X", 3, 13)], "c": [Slot("Z", 4, 13)]}
+    plan, event = Schedule(shop, slots), Breakdown("X", 2)
+    given = {"weights": Weights(idle=0, expediting=12), "steps": 5000}
+    assert "weak" not in fmslib.reschedule(plan, event, 1, pins=["c"], **given).note
+    found = fmslib.reschedule(plan, event, 1, pins=(pins := ["c"]), **given)
+    pins.clear()
+    assert "weak" not in found.note
+    assert "weak" in fmslib.reschedule(plan, event, 1, **given).note
+    known = Term(lambda choice: {"a": 0, "c": 0}[choice.job], per_choice=True)
+    found = fmslib.reschedule(plan, fmslib.Cancellation("b"), 1, terms=[known], **given)
+    assert found.note == ""

@@ -16,12 +16,13 @@ _SEARCHES = 12
 
 
 def search(p: Problem, settings: Settings) -> Found:
-    """One search with no cap. Then those asked for; or one for the fewest changes, and between."""
+    """One search with no cap, one for the fewest changes if need be, and one for each cap."""
     archive, progress, caps = _Archive(p), settings.progress, settings.caps
-    for method in (repair.affected_operations, repair.right_shift):
+    for method in (repair.affected_operations, repair.right_shift, repair.keep_in_place):
         archive.add(method(p, settings).solutions[0])
     progress.others = lambda: list(archive.front().values())
-    total, done = _SEARCHES if caps is None else len(caps) + 1, 0
+    fewer = min(caps or [0]) < min(archive.front())
+    total, done = _SEARCHES if caps is None else 1 + fewer + len(caps), 0
 
     def share(left: int) -> Settings:
         nonlocal done
@@ -37,12 +38,16 @@ def search(p: Problem, settings: Settings) -> Found:
         )
 
     _Free(archive, share(total)).run()
+    if fewer:
+        _Fewest(archive, share(total - 1), 0).run()
+    low, high = min(archive.front()), max(archive.front())
     if caps is None:
-        _Capped(archive, share(total - 1), 0).run()
-        low, high = max(0, min(archive.front()) - 1), max(archive.front())
-        shares = (np.arange(total - 2) / (total - 2)) ** 1.6  # closer where they are small
-        caps = sorted({round(low + (high - low) * each) for each in shares})
+        shares = (np.arange(total - done) / (total - done)) ** 1.6  # closer where they are small
+        caps = [round(low + (high - low) * each) for each in shares]
+    caps = sorted({max(most, low) for most in caps})
     for index, most in enumerate(caps):
+        if settings.deadline and time.perf_counter() >= settings.deadline:
+            break
         _Capped(archive, share(len(caps) - index), most).run()
     return Found(progress.others()[::-1])
 
@@ -88,10 +93,8 @@ class _Capped(_Free):
     """One that starts from the best known within its cap, or else from the nearest to that."""
 
     def __init__(self, archive: _Archive, settings: Settings, most: int) -> None:
-        self.most, self.unmet = most, most < min(archive.front())
+        self.most = most
         super().__init__(archive, settings)
-        if self.unmet:  # the count is all that matters, so the cost must not hold a chain back
-            self.heat = anneal.Heat(4 * self.heat.first, self.heat.last, 4 * self.heat.patience)
 
     def begin(self) -> tuple[Graph, Solution]:
         p, front = self.p, self.archive.front()
@@ -102,5 +105,16 @@ class _Capped(_Free):
     def cap(self, temperature: float) -> Cap:
         """It hardens as the chain cools. A small toll stops the heat wasting what it allows."""
         cooled = self.heat.first / max(temperature, self.heat.last / 10)
-        excess = self.heat.first * max(30 * self.unmet, cooled**0.5)
-        return Cap(self.most, 0.3 * temperature, excess)
+        return Cap(self.most, 0.3 * temperature, self.heat.first * cooled**0.5)
+
+
+class _Fewest(_Capped):
+    """One so hot that it anneals the number of changes, and hardly sees their cost."""
+
+    def __init__(self, archive: _Archive, settings: Settings, most: int) -> None:
+        super().__init__(archive, settings, most)
+        self.price = 30 * self.heat.first
+        self.heat = anneal.Heat(self.price / 2, self.price / 40, self.price / 2)
+
+    def cap(self, temperature: float) -> Cap:
+        return Cap(self.most, excess=self.price)

@@ -1,4 +1,4 @@
-"""`maor` and `rsr`: repairs that keep every planned operation's machine and sequence."""
+"""Repairs that go through the plan once, in order: `maor`, `rsr`, and starts for the searches."""
 
 from bisect import bisect_left, insort
 from collections.abc import Iterator
@@ -42,8 +42,20 @@ def right_shift(p: Problem, settings: Settings) -> Found:
     return floor.with_new_operations(use_gaps=False)
 
 
+def keep_in_place(p: Problem, settings: Settings) -> Found:
+    """Few changes at any cost: work that cannot stay goes, with the rest of its job, into gaps."""
+    floor, displaced = _floor(p), set()
+    for operation, job, _, planned, earliest in floor.in_planned_order():
+        if job in displaced or earliest > planned:
+            displaced.add(job)
+            floor.option[operation] = NONE
+        else:
+            floor.keep_machine(operation, planned)
+    return floor.with_new_operations(use_gaps=True)
+
+
 def cheaper_repair(p: Problem, settings: Settings) -> Solution:
-    """Whichever of the two is better: where the other searches start."""
+    """The better of mAOR and RSR: where the other searches start."""
     found = (repair(p, settings).solutions[0] for repair in (affected_operations, right_shift))
     return min(found, key=lambda solution: value(p, solution))
 

@@ -1,9 +1,10 @@
-"""`anneal` on Brandimarte's public shops, and on a shop of 2,000 operations.
+"""`anneal` on public shops beside PyJobShop, and on a shop of 2,000 operations.
 
 pip install -e ".[benchmarks]"
-python -m benchmarks.public FOLDER [makespan] [events] [large]
+python -m benchmarks.public FOLDER [makespan] [rigid] [events] [large]
 
-FOLDER holds mk01.txt to mk10.txt, and best_makespan.csv with `instance,best_known`.
+FOLDER holds mk01.txt to mk10.txt, the rigid shops that release.py names, and
+best_makespan.csv with `instance,best_known`.
 """
 
 import sys
@@ -13,13 +14,13 @@ import pandas as pd
 
 import fmslib
 from benchmarks.common import with_peak_memory
+from benchmarks.release import RIGID
 from fmslib.study.design import THESIS_METHODS
 
 NAMES = [f"mk{number:02}" for number in range(1, 11)]
-SECONDS = 10
 
 
-def _pyjobshop(shop: fmslib.Shop) -> float:
+def _pyjobshop(shop: fmslib.Shop, seconds: float) -> float:
     from pyjobshop import Model
 
     model = Model()
@@ -33,19 +34,23 @@ def _pyjobshop(shop: fmslib.Shop) -> float:
             if before is not None:
                 model.add_end_before_start(before, task)
             before = task
-    return model.solve(time_limit=SECONDS, display=False, num_workers=2).objective
+    return model.solve(time_limit=seconds, display=False, num_workers=2).objective
 
 
-def makespan(folder: Path) -> None:
-    table = pd.read_csv(folder / "best_makespan.csv", index_col="instance").loc[NAMES]
-    for name in NAMES:
+def makespan(folder: Path, names: list[str] = NAMES, seconds: float = 10) -> None:
+    table = pd.read_csv(folder / "best_makespan.csv", index_col="instance").loc[names]
+    for name in names:
         shop = fmslib.read_shop(folder / f"{name}.txt")
-        found = fmslib.schedule(shop, objective="makespan", time_limit=SECONDS, threads=2)
+        found = fmslib.schedule(shop, objective="makespan", time_limit=seconds, threads=2)
         assert not fmslib.check(found.schedule)
-        table.loc[name, ["anneal", "PyJobShop"]] = found.makespan, _pyjobshop(shop)
+        table.loc[name, ["anneal", "PyJobShop"]] = found.makespan, _pyjobshop(shop, seconds)
     gaps = 100 * (table.div(table["best_known"], axis=0).mean() - 1)
     table.loc["mean gap (%)"] = gaps.round(2)
-    print(f"Makespan at {SECONDS} s on two threads", table.to_string(float_format="%g"), sep="\n")
+    print(f"Makespan at {seconds} s on two threads", table.to_string(float_format="%g"), sep="\n")
+
+
+def rigid(folder: Path) -> None:
+    makespan(folder, RIGID.split(), 5)
 
 
 def _costs(plan: fmslib.Schedule, kind: str, seed: int, seconds: float) -> dict[str, float]:
@@ -82,6 +87,6 @@ def large(_: Path) -> None:
 if __name__ == "__main__":
     if not sys.argv[1:]:
         sys.exit(__doc__)
-    for part in (makespan, events, large):
+    for part in (makespan, rigid, events, large):
         if part.__name__ in sys.argv[2:] or not sys.argv[2:]:
             part(Path(sys.argv[1]))

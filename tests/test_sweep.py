@@ -16,7 +16,6 @@ from fmslib import InputError
 from fmslib.pipeline import fingerprint
 from fmslib.pipeline.sweep import _make_remotely, sweep
 
-pytestmark = pytest.mark.xdist_group("sweep")  # so that `expected` is made once
 RUNS = 40
 SCRIPT = f"""
 import os, sys, time

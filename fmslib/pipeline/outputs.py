@@ -99,10 +99,7 @@ class Outputs:
         """Show a figure, and save it as PNG and PDF. The `leading` one follows the abstract."""
         png = image(figure, ".png")
         self._save(path := Path("figures", f"{name}.png"), png)
-        engine = figure.get_layout_engine()
-        figure.set_layout_engine(None)  # which keeps the layout just found, and saves a drawing
         self._save(Path("paper", self.stage, f"{name}.pdf"), image(figure, ".pdf"))
-        figure.set_layout_engine(engine)
         content = {"image/png": base64.b64encode(png).decode()}
         self._show("figure", name, caption, content, path, leading=leading)
 

@@ -77,19 +77,21 @@ def test_a_parameter_makes_only_its_stages_stale(study):
     assert stale(study) == {"prepare", "example", "report"}
 
 
-def test_an_edit_makes_stale_only_the_stages_that_use_the_code(study):
-    affected = {
-        "fmslib/files/cells.py": {"example", "own_shop"},
-        "fmslib/study/claims.py": {"verdict"},
-        "notebooks/prediction.py": {"agreement"},
-        "notebooks/sharing.py": {"replications"},
-        "fmslib/cli/commands.py": set(),
-    }
-    for module in affected:
-        with open(study / module, "a") as file:
-            file.write("# edited\n")
+@pytest.mark.parametrize(
+    ("module", "affected"),
+    [
+        ("fmslib/files/cells.py", {"example", "own_shop"}),
+        ("fmslib/study/claims.py", {"verdict"}),
+        ("notebooks/prediction.py", {"agreement"}),
+        ("notebooks/sharing.py", {"replications"}),
+        ("fmslib/cli/commands.py", set()),
+    ],
+)
+def test_an_edit_makes_stale_only_the_stages_that_use_the_code(study, module, affected):
+    with open(study / module, "a") as file:
+        file.write("# edited\n")
     call(study, "fmslib", "reproduce", ".", "prepare")
-    assert stale(study) == set().union(*affected.values())
+    assert stale(study) == affected
 
 
 def test_every_stage_that_searches_depends_on_all_that_a_search_imports(finished):

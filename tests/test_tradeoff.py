@@ -134,7 +134,7 @@ def test_ctrl_c_keeps_the_answers_so_far(large):
 def test_a_gain_that_needed_no_event_is_put_down_to_the_plan(start, weak, terms, method):
     shop = Shop({"a": [{"X": 2, "Y": 2}], "b": [{"X": 2}]})
     plan = Schedule(shop, {"a": [Slot("X", 0, 2)], "b": [Slot("X", start, start + 2)]})
-    weights = Weights(saving=-12 if weak else -10, idle=0, extra_processing=0)
+    weights = Weights(idle=0, extra_processing=0)
     given = {"methods": [method, "maor"], "weights": weights, "terms": terms}
     found, repair = fmslib.compare(plan, Breakdown("X", 1), 0, **given).values()
     assert found.cost < repair.cost

@@ -7,6 +7,7 @@ from studies import call, lay_out
 import fmslib
 from fmslib import waiting
 from fmslib.cli import main
+from fmslib.kernels import small
 
 waiting._said.set()  # so that what a test reads does not depend on the cache
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # the tests start Python some 200 times
@@ -24,6 +25,13 @@ def plan():
 def large():
     """A plan of the thesis's size."""
     return fmslib.schedule(fmslib.random_shop(5), method="fbs").schedule
+
+
+@pytest.fixture(params=["small", "general"])
+def both_rollouts(request, monkeypatch):
+    """A twin can only follow a small shop, so the rollouts for larger ones have to be forced."""
+    if request.param == "general":
+        monkeypatch.setattr(small, "make_small", lambda p, rule: small.UNFIT)
 
 
 @pytest.fixture

@@ -260,6 +260,7 @@ def test_cpsat_equals_brute_force(features, seed):
 
 @pytest.mark.parametrize("method", ["tr", "mfbsr", "mfbsr-free"])
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.usefixtures("both_rollouts")
 def test_every_beam_is_the_twins(method, seed):
     draw = Real(seed)
     given = draw.problem(

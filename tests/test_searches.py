@@ -25,6 +25,7 @@ def assert_same_as_twin(result, case, method, beam_width, filter_width):
 
 @pytest.mark.parametrize("method", ["tr", "mfbsr", "mfbsr-free"])
 @pytest.mark.parametrize("seed", range(60))
+@pytest.mark.usefixtures("both_rollouts")
 def test_every_beam_is_the_twins(method, seed):
     draw = Draw(seed)
     plan = draw.plan(draw.shop())
@@ -47,6 +48,7 @@ SEARCH_READINGS = ["spt_tie", "beam_start", "plan_rollout", "rollout", "filter_t
 
 
 @pytest.mark.parametrize("choices", list(product(*map(CHOICES.get, SEARCH_READINGS))), ids="-".join)
+@pytest.mark.usefixtures("both_rollouts")
 def test_every_mix_of_the_searches_readings_is_the_twins(choices):
     """Times of 1 to 3 make ties, on which most of the readings turn."""
     readings = Readings(**dict(zip(SEARCH_READINGS, choices, strict=True)))
@@ -63,6 +65,7 @@ def test_every_mix_of_the_searches_readings_is_the_twins(choices):
 
 
 @pytest.mark.parametrize("rollout", CHOICES["plan_rollout"])
+@pytest.mark.usefixtures("both_rollouts")
 def test_more_branches_than_lanes(rollout):
     shop = fmslib.random_shop(2, jobs=9, operations=2, machines=6)
     plan_both_ways(shop, 2, 100, readings=Readings(plan_rollout=rollout))
@@ -81,6 +84,7 @@ def plan_both_ways(shop, b, f, objective="weighted", readings=QUEUED):
 
 
 @pytest.mark.parametrize("seed", range(20))
+@pytest.mark.usefixtures("both_rollouts")
 def test_a_first_plan_is_the_twins(seed):
     draw = Draw(seed)
     objective = draw.choice(["weighted", "makespan"])

@@ -4,9 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fmslib.kernels.jit import copy, inline, kernel, routine
+from fmslib.kernels import small
+from fmslib.kernels.jit import copy, inline, kernel, merged, routine
 from fmslib.kernels.objective import operation_cost
-from fmslib.kernels.problem import NEVER, NONE, Extras, Floats, Indices, Ints, Problem
+from fmslib.kernels.problem import NEVER, NONE, Floats, Indices, Ints, Problem
 from fmslib.kernels.rollout import LANES, Front, Lanes, make_lanes, prepare, roll_out
 from fmslib.kernels.rule import ANY, PLANNED_ORDER, Rule
 from fmslib.kernels.timetable import append
@@ -31,6 +32,7 @@ class Work(NamedTuple):
     """One thread's scratch space."""
 
     lanes: Lanes
+    small: small.Small
     branch: Ints  # by lane
     moves: Indices  # the branches of the node in hand
     values: Floats  # by branch; infinite if the filter dropped it
@@ -56,7 +58,8 @@ def make_nodes(p: Problem, rows: int) -> Nodes:
 def make_work(p: Problem, rule: Rule) -> Work:
     moves = np.zeros(len(p.time), np.uint32)
     branch, effort = np.zeros(LANES, np.int64), np.zeros(1, np.int64)
-    return Work(make_lanes(p, rule), branch, moves, np.zeros(len(moves)), effort)
+    lanes = make_lanes(p, rule), small.make_small(p, rule)
+    return Work(*lanes, branch, moves, np.zeros(len(moves)), effort)
 
 
 def better(value: Any, other: Any) -> Any:
@@ -122,13 +125,14 @@ def _filter(p: Problem, rule: Rule, work: Work, count: int, width: int) -> None:
         work.values[i] = 0.0 if time < limit or (time == limit and spare >= 0) else np.inf
 
 
-@routine
+@merged
 def _look_ahead(
     p: Problem, rule: Rule, nodes: Nodes, work: Work, row: int, left: int, first: int, stop: int
 ) -> None:
     """Value those of a node's branches from `first` to `stop` that the filter kept."""
     front, lanes, count = _front(nodes, row), work.lanes, 0
-    known = prepare(p, rule, front, lanes)
+    fits = len(work.small.table) > 0
+    known = small.prepare(p, work.small, front) if fits else prepare(p, rule, front, lanes)
     for i in range(first, stop):
         if work.values[i] < np.inf:
             if work.moves[i] == known and not np.isnan(nodes.value[row]):
@@ -137,32 +141,25 @@ def _look_ahead(
                 work.branch[count], lanes.option[count] = i, work.moves[i]
                 count += 1
         if count == LANES or (count and i + 1 == stop):
-            roll_out(p, rule, lanes, count, left)
+            if fits:
+                small.roll_out(p, work.small, lanes, count, left)
+            else:
+                roll_out(p, rule, lanes, count, left)
             work.effort[0] += count * left
             for lane in range(count):
                 work.values[work.branch[lane]] = nodes.cost[row] + lanes.cost[lane]
             count = 0
 
 
-@inline
-def _timed(p: Problem, x: Extras | None, front: Front, option: int) -> tuple[int, int, int]:
-    job, machine = p.job[p.operation[option]], p.machine[option]
-    ready, free, source = front.ready[job], front.free[machine], len(p.free) + job
-    if x is None:
-        return 0, max(ready, free), max(ready, free) + p.time[option]
-    found = append(p, x, option, free, front.trail[machine], ready, front.trail[source])
-    front.trail[machine], front.trail[source] = x.family[p.operation[option]], machine
-    return found
-
-
 @routine
 def _take(p: Problem, nodes: Nodes, row: int, option: int) -> None:
     operation, machine = p.operation[option], p.machine[option]
     job = p.job[operation]
-    setup, start, end = _timed(p, p.extras, _front(nodes, row), option)
+    free, ready, trail = nodes.free[row, machine], nodes.ready[row, job], nodes.trail[row]
+    work, start, end = append(p, p.extras, option, free, ready, trail, machine, len(p.free) + job)
     nodes.next[row, job] += 1
     nodes.ready[row, job] = nodes.free[row, machine] = end
-    nodes.load[row, machine] += setup + p.time[option]
+    nodes.load[row, machine] += work
     nodes.option[row, operation], nodes.start[row, operation] = option, start
     nodes.cost[row] += operation_cost(p, option, operation, start)
 
@@ -237,7 +234,7 @@ def _same(beams: Nodes, row: int, other: int) -> bool:
     return True
 
 
-@inline
+@merged
 def _step(p: Problem, rule: Rule, beams: Nodes, work: Work, row: int, left: int, width: int) -> int:
     count = _branch(p, rule, _front(beams, row), work.moves)
     _filter(p, rule, work, count, width)

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_PLAIN = bool(vars(numba.config)["DISABLE_JIT"])  # NUMBA_DISABLE_JIT=1, to debug a kernel
+PLAIN = bool(vars(numba.config)["DISABLE_JIT"])  # NUMBA_DISABLE_JIT=1, to debug a kernel
 _SOURCES = {path: path.read_bytes() for path in sorted(Path(__file__).parent.glob("[!.]*.py"))}
 _edited: set[Path] = set()  # since they were read above; nothing is cached once there are any
 
@@ -94,7 +94,7 @@ def _compiled(function: Any, **options: Any) -> Any:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the result on disk."""
-    if _PLAIN:  # the random numbers overflow on purpose
+    if PLAIN:  # the random numbers overflow on purpose
         return wraps(function)(np.errstate(over="ignore", invalid="ignore")(function))
     compiled = _compiled(function, **_OPTIONS)
     if _CACHE:
@@ -112,11 +112,16 @@ def inline(function: Function) -> Function:
     return _compiled(function, forceinline=True, **_INTERNAL)
 
 
+def merged(function: Function) -> Function:
+    """Write a long routine into its callers. Each level of calls compiles all below it anew."""
+    return _compiled(function, inline="always", **_INTERNAL)
+
+
 def _trailing_zeros(bits: int) -> int:
     return (int(bits) & -int(bits)).bit_length() - 1 if bits else 64
 
 
-trailing_zeros: Any = _trailing_zeros if _PLAIN else numbers.trailing_zeros
+trailing_zeros: Any = _trailing_zeros if PLAIN else numbers.trailing_zeros
 
 
 @inline

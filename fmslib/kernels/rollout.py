@@ -1,7 +1,7 @@
 """Rollouts: finish partial schedules by the dispatching rule, and value them.
 
 A rollout is one long chain of dependent steps. So a node's branches are rolled out together, one
-a *lane*, and the processor overlaps them.
+a *lane*, and the processor overlaps them. `small.py` has a faster way for small problems.
 """
 
 from typing import NamedTuple
@@ -11,13 +11,14 @@ import numpy as np
 from fmslib.kernels.jit import copy, inline, routine, trailing_zeros
 from fmslib.kernels.objective import job_cost, machine_cost, operation_cost
 from fmslib.kernels.problem import NEVER, Extras, Floats, Indices, Ints, Problem
-from fmslib.kernels.rule import SMALL, Queues, Rule
+from fmslib.kernels.rule import Queues, Rule
 from fmslib.kernels.timetable import append, setup_time
 
 LANES = 39
 _PARENT = LANES  # one more lane holds the node whose branches these are
 _STRIDE = LANES + 1  # an odd number of cache lines, so that a large shop uses all of the cache
 _END = -NEVER
+_GROUP = 8  # of machines, whose keys are compared without a branch
 
 
 class Front(NamedTuple):
@@ -50,7 +51,7 @@ class Lanes(NamedTuple):
 
 
 def make_lanes(p: Problem, rule: Rule) -> Lanes:
-    jobs, machines = len(p.ready), -(-len(p.free) // SMALL) * SMALL
+    jobs, machines = len(p.ready), -(-len(p.free) // _GROUP) * _GROUP
     head_key = np.full((machines + 1) * _STRIDE, NEVER)
     head_key[-_STRIDE:] = _END
     return Lanes(
@@ -88,21 +89,6 @@ def _spread(array: np.ndarray, items: int, count: int) -> None:
 
 
 @inline
-def _timed(
-    p: Problem, x: Extras | None, lanes: Lanes, lane: int, option: int
-) -> tuple[int, int, int]:
-    """A move's work, start and end."""
-    job, machine, time = p.job[p.operation[option]], p.machine[option], p.time[option]
-    ready, free = lanes.ready[_at(job, lane)], lanes.free[_at(machine, lane)]
-    if x is None:
-        return time, max(ready, free), max(ready, free) + time
-    family, source = _at(machine, lane), _at(len(p.free) + job, lane)
-    setup, start, end = append(p, x, option, free, lanes.trail[family], ready, lanes.trail[source])
-    lanes.trail[family], lanes.trail[source] = x.family[p.operation[option]], machine
-    return setup + time, start, end
-
-
-@inline
 def _next_work(p: Problem, x: Extras | None, lanes: Lanes, lane: int, option: int) -> int:
     if x is None:
         return p.time[option]
@@ -114,7 +100,9 @@ def _place(p: Problem, rule: Rule, lanes: Lanes, lane: int, option: int) -> floa
     """Put an operation on a machine, after all that is there. Return the operation's cost."""
     operation = p.operation[option]
     job, machine = _at(p.job[operation], lane), _at(p.machine[option], lane)
-    work, start, end = _timed(p, p.extras, lanes, lane, option)
+    source = _at(len(p.free) + p.job[operation], lane)
+    free, ready = lanes.free[machine], lanes.ready[job]
+    work, start, end = append(p, p.extras, option, free, ready, lanes.trail, machine, source)
     lanes.ready[job] = lanes.free[machine] = end
     lanes.load[machine] += rule.per_load * work
     return operation_cost(p, option, operation, start)
@@ -144,9 +132,9 @@ def _best_head(q: Queues, lanes: Lanes, lane: int) -> int:
     """The rule's choice, from the queues."""
     best, k = NEVER, 0
     while lanes.head_key[_at(k, lane)] != _END:
-        for i in range(SMALL):
+        for i in range(_GROUP):
             best = min(best, lanes.head_key[_at(k + i, lane)])
-        k += SMALL
+        k += _GROUP
     return np.uint32(best & q.option_mask)
 
 
@@ -269,24 +257,6 @@ def _follow_queues(p: Problem, rule: Rule, lanes: Lanes, count: int, moves: int)
 
 
 @inline
-def _follow_small(p: Problem, rule: Rule, lanes: Lanes, count: int, moves: int) -> None:
-    """`_follow_queues` without a branch to mispredict."""
-    q = rule.queues
-    _spread(lanes.bits, SMALL, count)
-    for _ in range(moves):
-        for lane in range(count):
-            option = lanes.option[lane]
-            first, best = np.uint64(p.operation[option]) * np.uint64(SMALL), NEVER
-            lanes.cost[lane] += _place(p, rule, lanes, lane, option)
-            for k in range(SMALL):
-                bits = lanes.bits[_at(k, lane)] ^ q.flips[first + np.uint64(k)]
-                lanes.bits[_at(k, lane)] = bits
-                place = np.uint64(64 * k) + np.uint64(trailing_zeros(bits))
-                best = min(best, q.key[place] + lanes.load[_at(k, lane)])
-            lanes.option[lane] = best & q.option_mask
-
-
-@inline
 def _follow_scans(p: Problem, rule: Rule, lanes: Lanes, count: int, moves: int) -> None:
     _spread(lanes.next, len(p.ready), count)
     for lane in range(count):
@@ -324,6 +294,13 @@ def _follow_lines(p: Problem, rule: Rule, lanes: Lanes, count: int, moves: int) 
                 option = _best_soonest(p, rule, lanes, lane, line, head, tail)
 
 
+@inline
+def finish(p: Problem, lanes: Lanes, machine: int, load: int, free: int) -> None:
+    """Note how a rollout leaves a machine."""
+    lanes.final_load[machine] = load
+    lanes.final_end[machine] = max(free * (load > p.frozen_load[machine]), p.frozen_end[machine])
+
+
 @routine
 def roll_out(p: Problem, rule: Rule, lanes: Lanes, count: int, moves: int) -> None:
     """In each of `count` lanes take its `option` and then the rule's choices, `moves` in all.
@@ -337,8 +314,6 @@ def roll_out(p: Problem, rule: Rule, lanes: Lanes, count: int, moves: int) -> No
     _spread(lanes.trail, len(lanes.trail) // _STRIDE, count)
     if rule.nondelay:
         _follow_lines(p, rule, lanes, count, moves)
-    elif len(rule.queues.flips):
-        _follow_small(p, rule, lanes, count, moves)
     elif rule.queues.usable:
         _follow_queues(p, rule, lanes, count, moves)
     else:
@@ -348,7 +323,6 @@ def roll_out(p: Problem, rule: Rule, lanes: Lanes, count: int, moves: int) -> No
             lanes.cost[lane] += job_cost(p, job, lanes.ready[_at(job, lane)])
     for lane in range(count):
         for k in range(len(p.free)):
-            lanes.final_load[k] = abs(lanes.load[_at(k, lane)]) >> trailing_zeros(rule.per_load)
-            used = lanes.final_load[k] > p.frozen_load[k]
-            lanes.final_end[k] = max(lanes.free[_at(k, lane)] * used, p.frozen_end[k])
+            load = abs(lanes.load[_at(k, lane)]) >> trailing_zeros(rule.per_load)
+            finish(p, lanes, k, load, lanes.free[_at(k, lane)])
         lanes.cost[lane] += machine_cost(p, lanes.final_load, lanes.final_end)

@@ -15,8 +15,6 @@ from fmslib.kernels.problem import NEVER, NONE, Flags, Indices, Ints, Problem, i
 
 ANY, PLANNED_ORDER, PLANNED_MACHINES = range(3)
 """What a search may see: every job, or the next in planned order, or those on their machine."""
-SMALL = 8
-"""With up to so many machines, each with one word of marks, a step flips them all at once."""
 
 
 class Queues(NamedTuple):
@@ -36,7 +34,6 @@ class Queues(NamedTuple):
     bit: Ints  # by entry
     machine: Indices  # by entry
     end_of_next: Indices  # by operation: the end of its entries and its successor's
-    flips: Ints  # by operation and machine: all those bits; empty unless the shop is `SMALL`
 
 
 class Rule(NamedTuple):
@@ -98,7 +95,7 @@ def make_rule(
 
 
 _INTS, _INDICES = np.zeros(0, np.int64), indices([])
-_NO_QUEUES = Queues(False, _INTS, 0, _INDICES, _INDICES, _INDICES, _INTS, _INDICES, _INDICES, _INTS)
+_NO_QUEUES = Queues(False, _INTS, 0, _INDICES, _INDICES, _INDICES, _INTS, _INDICES, _INDICES)
 
 
 def _make_queues(p: Problem, priority: Ints, entries: Ints, first_entry: Indices) -> Queues:
@@ -119,14 +116,9 @@ def _make_queues(p: Problem, priority: Ints, entries: Ints, first_entry: Indices
     place[np.lexsort((keys, machine))] = np.arange(len(entries)) + np.repeat(
         first_place - (counts.cumsum() - counts), counts
     )
-    key = np.full(max(sizes.sum(), SMALL * 64), NEVER)
+    key = np.full(sizes.sum(), NEVER)
     key[place] = keys
     successor = np.minimum(np.arange(len(p.job)) + 2, p.first_operation[p.job + 1])
-    bit, flips = 1 << (place & 63), _INTS
-    if len(counts) <= SMALL and counts.max() < 64:
-        own = np.zeros((len(p.job) + 1, SMALL), np.int64)
-        own[p.operation[entries], machine] = bit
-        flips = (own[:-1] | own[1:] * np.append(p.job[1:] == p.job[:-1], False)[:, None]).ravel()
     return Queues(
         usable=True,
         key=key,
@@ -134,8 +126,7 @@ def _make_queues(p: Problem, priority: Ints, entries: Ints, first_entry: Indices
         last_place=indices(first_place + counts),
         word=indices(place >> 6),
         first_word=indices(first_place[machine] >> 6),
-        bit=bit,
+        bit=1 << (place & 63),
         machine=machine,
         end_of_next=first_entry[successor],
-        flips=flips,
     )

@@ -7,7 +7,7 @@ its set-up are unbroken, so each function converts, reasons there, and converts 
 import numpy as np
 
 from fmslib.kernels.jit import inline, kernel, routine
-from fmslib.kernels.problem import Calendars, Extras, Ints, Problem, Solution
+from fmslib.kernels.problem import Calendars, Extras, Indices, Ints, Problem, Solution
 
 
 @inline
@@ -117,12 +117,49 @@ def latest(x: Extras, machine: int, setup: int, time: int, start_by: int, end_by
 
 @inline
 def append(
-    p: Problem, x: Extras, option: int, free: int, after: int, ready: int, source: int
+    p: Problem,
+    x: Extras | None,
+    option: int,
+    free: int,
+    ready: int,
+    trail: Ints,
+    after: int,
+    source: int,
 ) -> tuple[int, int, int]:
-    """The set-up, start and end of an option that follows all that is on its machine."""
-    setup, ready = setup_time(x, option, after), arrival(p, x, option, ready, source)
-    start, end = earliest(x, p.machine[option], setup, p.time[option], free, ready)
-    return setup, start, end
+    """The load, start and end of an option that follows all that is on its machine.
+
+    `trail` holds that machine's last family at `after`, and the job's last machine at `source`.
+    """
+    machine, time = p.machine[option], p.time[option]
+    if x is None:
+        return time, max(ready, free), max(ready, free) + time
+    setup, ready = setup_time(x, option, trail[after]), arrival(p, x, option, ready, trail[source])
+    start, end = earliest(x, machine, setup, time, free, ready)
+    trail[after], trail[source] = x.family[p.operation[option]], machine
+    return setup + time, start, end
+
+
+def horizon(p: Problem, limit: int) -> float:
+    """A time and a load that appending cannot pass, in any order; or at least the `limit`."""
+    start, x = int(np.concatenate([p.ready, p.free, p.frozen_end]).max()), p.extras
+    if x is None:
+        return start + p.time.sum(dtype=float)
+    setup, lag = int(x.setup.max() + x.changeover.max()), int(x.transport.max())
+    return _horizon(x, np.unique(p.machine), len(p.job), start, setup, lag, p.time.max(), limit)
+
+
+@kernel
+def _horizon(
+    x: Extras, machines: Indices, count: int, end: int, setup: int, lag: int, time: int, limit: int
+) -> int:
+    """As if each operation were the longest, and waited for all before it on the worst machine."""
+    for _ in range(count):
+        free = end
+        for machine in machines:
+            end = max(end, earliest(x, machine, setup, time, free, free + lag)[1])
+        if end >= limit:
+            break
+    return end
 
 
 @inline
@@ -143,7 +180,7 @@ def open_time(x: Extras | None, machine: int, time: int) -> int:
 def fit(
     p: Problem, option: int, free: int, after: int, ready: int, source: int, wish: int
 ) -> tuple[int, int, int]:
-    """`append`, for Python, and no earlier than it wishes."""
+    """For Python: the set-up, start and end that `append` gives, but no earlier than it wishes."""
     x = p.extras
     setup, ready = setup_time(x, option, after), max(wish, arrival(p, x, option, ready, source))
     start, end = earliest(x, p.machine[option], setup, p.time[option], free, ready)

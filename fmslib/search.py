@@ -40,7 +40,7 @@ class Options(TypedDict, total=False):
         time_limit: A budget in seconds (10 for `cpsat`). Given both, the first to run out ends it.
         seed: Of the random numbers (0).
         threads: The most threads to use (one a core).
-        bound: True to prove a `bound` too, in up to two more seconds; or a multiple of that effort.
+        bound: True to prove a `bound` too, in a few more seconds; or a multiple of that effort.
     """
 
     beam_width: int
@@ -94,7 +94,7 @@ def search(
     if rule := given.pop("rule", None):
         given["priority"] = _ranks(rule, situation, readings)
     spent, p = time.perf_counter() - started, encoding.problem
-    function = _load(method, p.extras is not None, objective == "makespan")
+    function = load(method, p.extras is not None, objective == "makespan")
     started = time.perf_counter() - spent
     if limit := given.pop("time_limit", None):
         given["deadline"] = started + limit - spent / 2  # decoding takes half as long as encoding
@@ -148,7 +148,7 @@ def _function(method: str) -> str:
 
 
 @functools.cache
-def _load(method: str, extras: bool, makespan: bool) -> Callable[[Problem, Settings], Found]:
+def load(method: str, extras: bool, makespan: bool) -> Callable[[Problem, Settings], Found]:
     """Import a method and run it once on a toy, so that compiling is not counted as searching."""
     function = pkgutil.resolve_name(f"fmslib.methods.{_function(method)}")
     toy = empty(

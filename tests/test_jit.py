@@ -8,6 +8,8 @@ import sys
 import pytest
 from cases import ROOT
 
+from fmslib.kernels import jit
+
 CALLEE = "from fmslib.kernels.jit import inline\n@inline\ndef answer():\n    return {}\n"
 CALLER = """from fmslib.kernels.jit import kernel
 from fmslib.kernels.callee import answer
@@ -54,6 +56,17 @@ def test_a_damaged_cache_mends_itself(tmp_path, ending):
     [file] = (tmp_path / "cache").rglob(f"*.{ending}")
     file.write_bytes(file.read_bytes()[: 0 if ending == "nbi" else 50])
     assert [ask(tmp_path, tmp_path / "cache", 1) for _ in "ab"] == [["1", "False"], ["1", "True"]]
+
+
+def test_a_file_that_holds_another_signatures_code_is_not_used(tmp_path, monkeypatch):
+    def half(number):
+        return number / 2
+
+    monkeypatch.setattr(jit, "_CACHE", str(tmp_path))
+    assert list(map(jit.kernel(half), (3, 5.0))) == [1.5, 2.5]
+    for_whole, for_fraction = sorted(tmp_path.glob("*.nbc"))
+    for_fraction.write_bytes(for_whole.read_bytes())
+    assert jit.kernel(half)(5.5) == 2.75
 
 
 def test_a_kernel_edited_while_a_process_runs_is_not_filed_as_the_unedited_one(tmp_path):

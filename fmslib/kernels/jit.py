@@ -73,11 +73,13 @@ class _Cache(caching.FunctionCache):
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
             # Numba would first import all that compiling needs, which takes half a second.
-            return None if _edited else self._load_overload(sig, target_context)
+            found = None if _edited else self._load_overload(sig, target_context)
         except Exception:  # unpickling raises anything
             with suppress(OSError):
                 self.flush()
             return None
+        # Two processes that save at once can give their different signatures the same file.
+        return found if found and found.signature.args == tuple(sig) else None
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(Exception):  # a full disk costs only time

@@ -6,9 +6,11 @@ import subprocess
 import sys
 import sysconfig
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 
 from fmslib.files.text import naming, write_atomically
+from fmslib.pipeline import ahead
 
 _PACKAGE = Path(__file__).parents[1]
 _PARTS = (
@@ -57,7 +59,8 @@ def run(folder: Path, stages: Sequence[str]) -> int:
 
     _use_git(folder)
     command = [sys.executable, "-m", "dvc", "repro", *stages]
-    with subprocess.Popen(command, cwd=folder, env=environment) as dvc:
+    compiling = nullcontext() if stages else ahead.compiling(folder)
+    with compiling, subprocess.Popen(command, cwd=folder, env=environment) as dvc:
         try:
             return dvc.wait()
         except KeyboardInterrupt:  # DVC has had it too, and must put away its locks

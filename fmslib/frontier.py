@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from fmslib.model.choices import Term
 from fmslib.model.conditions import Moment
+from fmslib.model.cost import is_changed
 from fmslib.model.events import Event
 from fmslib.model.readings import Readings
 from fmslib.model.schedule import Schedule
@@ -86,8 +87,7 @@ def tradeoff(
     planned = task.situation.planned
 
     def count(schedule: Schedule) -> int:
-        pairs = ((planned[job][number - 1], slot) for job, number, slot in schedule)
-        return sum(old is not None and old[:2] != new[:2] for old, new in pairs)
+        return sum(is_changed(planned[job][number - 1], slot) for job, number, slot in schedule)
 
     many = isinstance(changes, Iterable) and not isinstance(changes, str)
     given: Any = changes if many and getattr(changes, "ndim", 1) > 0 else [changes]

@@ -43,10 +43,12 @@ class Task:
     def solve(self, method: Method, options: Options) -> Any:
         effort = checked(options).get("bound")
         found = self._run(method, {**options, "bound": None})
-        if not effort or found.optimal or found._interrupted:
+        if not effort or found.optimal:
             return found
+        if found._interrupted:
+            return found if found.bound is not None else _also_noted(found, "there is no bound")
         if self.objective == "cost" and not all(term.per_choice for term in self.terms):
-            return replace(found, note=_also(found, "no bound, since a term is not optimised"))
+            return _also_noted(found, "no bound, since a term is not optimised")
         try:
             proof = self.search("bound", {"bound": effort, "threads": options.get("threads")})
         except KeyboardInterrupt:
@@ -54,7 +56,7 @@ class Task:
         if proof._interrupted:
             return replace(found, note="interrupted, so there is no bound", _interrupted=True)
         if proof.bound is None:
-            return replace(found, note=_also(found, proof.note))
+            return _also_noted(found, proof.note)
         return found._bounded(proof.bound)
 
     def search(self, method: str, options: Options, **settings: Any) -> Any:
@@ -64,7 +66,7 @@ class Task:
     def explained(self, found: Update, method: Method, options: Options) -> Update:
         """With a note, made when it is first read, if the gain is largely the plan's weakness."""
         again: Options = {"threads": options.get("threads")}
-        if self.objective != "cost" or found._interrupted:
+        if self.objective == "stability" or found._interrupted:  # nothing is stabler than the plan
             return found
         if method in ("anneal", "cpsat"):
             method = "anneal"
@@ -80,12 +82,14 @@ class Task:
         plan, at = self.situation.plan, self.situation.at
         steps = min(5000 * sum(slot.start >= at for *_, slot in plan), 500_000)
         try:
-            if not steps or (gain := self.solve("maor", {}).cost - found.cost) <= 0:
+            if not steps or (gain := self.solve("maor", {}).value - found.value) <= 0:
                 return found.note
             quiet = replace(self, situation=disrupt(plan, (), at, *self.kept))
             replanned = quiet.solve(method, {**options, "steps": steps})
-            anyway = denoise(quiet.solve("maor", {}).cost - replanned.cost)
-        except Exception:  # a user's term may know only the jobs that the event leaves
+            anyway = denoise(quiet.solve("maor", {}).value - replanned.value)
+        except Exception:
+            if not self.terms:  # a user's may know only the jobs that the event leaves
+                raise
             return found.note
         if anyway < gain / 4:
             return found.note
@@ -171,6 +175,10 @@ def event_task(
         )
     readings = expect(readings or Readings(), Readings, "readings")
     return Task(situation, objective, weights, readings, terms, kept=(pins, freeze))
+
+
+def _also_noted(found: Result, note: str) -> Result:
+    return replace(found, note=_also(found, note))
 
 
 def _also(found: Result, note: str) -> str:

@@ -87,7 +87,7 @@ def shown(name: str, progress: Progress, limit: float | None) -> Iterator[None]:
             text = f"{name}: {seconds:.0f} s" + f", {min(share, 1):.0%} done" * bool(share)
             if progress.best and progress.first is not None:
                 text += (
-                    f", {progress.first - progress.best[0]:,.6g} below its start; Ctrl-C "
+                    f", {progress.first - progress.best[0]:,.6g} better than at first; Ctrl-C "
                     "keeps the best"
                 )
             show(text)

@@ -76,9 +76,9 @@ def test_a_hot_chain_stays_legal_and_its_running_value_true(seed):
     encoding, case = encode(situation, **given), naive.Case(situation, **given)
     p = encoding.problem
     chain = make_chain(p, cheaper_repair(p, Settings(Readings())), np.random.SeedSequence(seed))
-    gaps = []
+    graph, gaps = make_graph(p)._replace(large=seed % 3 == 0), []
     for temperature in (1e9, 300.0, 1e9, 10.0, 0.0):
-        best = anneal(p, make_graph(p), chain, 300, temperature, 1e9, Cap())
+        best = anneal(p, graph, chain, 300, temperature, 1e9, Cap())
         current = Solution(chain.option.astype(int), chain.start[: len(p.job)])
         slots = [naive.exact_slots(encoding.decode(each)) for each in (chain.best, current)]
         assert all(naive.is_legal(case, each) for each in slots)

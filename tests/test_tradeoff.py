@@ -141,6 +141,16 @@ def test_a_gain_that_needed_no_event_is_put_down_to_the_plan(start, weak, terms,
     assert ("the plan was weak" in repr(found)) == weak
 
 
+@pytest.mark.parametrize("objective", ["makespan", "weighted", "tardiness"])
+@pytest.mark.parametrize("weak", [False, True])
+def test_a_plan_is_weak_in_the_objective_that_is_minimised(weak, objective):
+    shop = Shop({"a": [{"X": 2, "Y": 3}], "b": [{"X": 2}]}).with_conditions(due={"b": 4})
+    first = Slot("X", 0, 2) if weak else Slot("Y", 0, 3)
+    plan = Schedule(shop, {"a": [first], "b": [Slot("X", 30 * weak, 30 * weak + 2)]})
+    found = fmslib.reschedule(plan, Breakdown("Y", 9), 0, objective=objective, method="tr")
+    assert ("the plan was weak" in found.note) == weak
+
+
 def test_the_note_keeps_the_pins_as_given_and_survives_a_term_that_needs_the_event():
     shop = Shop({"a": [{"X": 2, "Y": 2}], "b": [{"X": 10}], "c": [{"Z": 9, "W": 1}]})
     slots = {"a": [Slot("X", 1, 3)], "b": [Slot("X", 3, 13)], "c": [Slot("Z", 4, 13)]}

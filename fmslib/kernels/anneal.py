@@ -48,6 +48,20 @@ def _more_changes(p: Problem, c: Chain) -> int:
     return more
 
 
+@inline
+def _some_operation(p: Problem, c: Chain, cap: Cap) -> int:
+    """Any; but under a cap, mostly one that is not as planned, since the rest may be many."""
+    operation = np.uint32(below(c, len(p.job)))
+    if cap.most < NEVER and below(c, 4):
+        for _ in range(40):
+            if c.option[operation] != p.planned_option[operation]:
+                break
+            if c.start[operation] != p.planned_start[operation]:
+                break
+            operation = np.uint32(below(c, len(p.job)))
+    return operation
+
+
 @kernel
 def anneal(
     p: Problem, g: Graph, c: Chain, steps: int, temperature: float, patience: float, cap: Cap
@@ -67,7 +81,7 @@ def anneal(
     for _ in range(steps):
         allowed = temperature * _CLIMBS[below(c, len(_CLIMBS))]
         limit = allowed + patience + cap.excess * (changes > cap.most)
-        if propose(p, g, c, limit) and settle(p, g, c, limit):
+        if propose(p, g, c, _some_operation(p, c, cap), limit) and settle(p, g, c, limit):
             new_machines, new_changes = machines_cost(p, c), changes
             change = t.change + new_machines - machines
             if cap.most < NEVER:

@@ -20,6 +20,8 @@ from fmslib.kernels.problem import (
 )
 from fmslib.kernels.timetable import end_of, setup_time, spans
 
+_LARGE = 200  # free operations
+
 
 class Graph(NamedTuple):
     """What does not change. Nodes are the operations, then one a machine, then one a job.
@@ -34,6 +36,8 @@ class Graph(NamedTuple):
     timed: bool  # whether any is later than as soon as possible
     reach: int  # a typical processing time
     bucket: int  # log2 of the ticks that one of `Chain.hint`'s columns covers
+    large: bool  # each operation gets so few steps that moves are screened before they are tried
+    crowding: float  # what the screen charges for a tick by which a move delays other work
 
 
 # A trial's change in the cost of operations and jobs, the lengths of its three lists, and the state
@@ -94,6 +98,8 @@ def make_graph(p: Problem) -> Graph:
         timed=bool(target.any()),
         reach=reach,
         bucket=reach.bit_length(),
+        large=n > _LARGE and not o.makespan,
+        crowding=3 * float(np.median(o.holding)),
     )
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from fmslib.kernels.chain import Chain, Graph, move, set_start
 from fmslib.kernels.jit import inline
+from fmslib.kernels.objective import job_cost, operation_cost
 from fmslib.kernels.problem import NEVER, NONE, Problem
 from fmslib.kernels.timing import clear_way, latest_start, wake_around
 
@@ -71,20 +72,44 @@ def _some_time(p: Problem, g: Graph, c: Chain, operation: int) -> int:
 
 
 @inline
+def _follower(c: Chain, node: int, leaving: int) -> int:
+    return c.next[node] if c.next[node] != leaving else c.next[leaving]
+
+
+@inline
+def _in_time(p: Problem, g: Graph, c: Chain, operation: int, option: int, follower: int) -> int:
+    """The last start that delays nothing."""
+    return min(c.start[follower], c.start[g.after[operation]]) - p.time[option]
+
+
+@inline
+def _guess(
+    p: Problem, g: Graph, c: Chain, operation: int, option: int, previous: int, follower: int
+) -> float:
+    """Roughly what it would cost to put an operation between two nodes."""
+    low = max(c.end[previous], c.end[g.before[operation]])
+    high = _in_time(p, g, c, operation, option, follower)
+    start = max(low, min(high, g.target[option]))
+    cost = operation_cost(p, option, operation, start) - c.cost[operation]
+    if g.after[operation] >= len(p.job):
+        cost += job_cost(p, p.job[operation], start + p.time[option])
+    return cost + g.crowding * max(low - high, 0)
+
+
+@inline
 def _place(p: Problem, g: Graph, c: Chain, operation: int, option: int, previous: int) -> None:
     """Move an operation to start on target or, more often, early enough to delay nothing."""
     previous = c.previous[operation] if previous == operation else previous
     start = g.target[option]
     if _random(c) < 0.8:
-        follower = c.next[previous] if c.next[previous] != operation else c.next[operation]
-        start = min(start, min(c.start[follower], c.start[g.after[operation]]) - p.time[option])
+        start = min(start, _in_time(p, g, c, operation, option, _follower(c, previous, operation)))
     earliest = max(c.end[previous], c.end[g.before[operation]])
     follower = move(p, g, c, operation, option, previous, max(start, earliest))
     wake_around(g, c, operation, follower)
 
 
 @inline
-def _reinsert(p: Problem, g: Graph, c: Chain, operation: int) -> bool:
+def _reinsert(p: Problem, g: Graph, c: Chain, operation: int, limit: float) -> bool:
     """Put an operation elsewhere. Often the one there makes way: they swap, or it moves on."""
     n, old, old_previous = len(p.job), c.option[operation], c.previous[operation]
     option = old if _random(c) < (0.1 if g.timed else 0.3) else _some_option(p, c, operation)
@@ -107,7 +132,16 @@ def _reinsert(p: Problem, g: Graph, c: Chain, operation: int) -> bool:
             its_option = _some_option(p, c, other)
             its_previous = _locate(p, g, c, p.machine[its_option], _some_time(p, g, c, other))
             its_previous = old_previous if its_previous == operation else its_previous
+        if g.large and (option != old or its_previous not in (other, operation)):
+            before = old_previous if its_previous == operation else its_previous
+            before = previous if before == other else before
+            one = _guess(p, g, c, operation, option, previous, _follower(c, other, operation))
+            follower = _follower(c, its_previous, operation)
+            if one + _guess(p, g, c, other, its_option, before, follower) > limit:
+                return False
         _place(p, g, c, other, its_option, its_previous)
+    elif g.large and option != old and _guess(p, g, c, operation, option, previous, other) > limit:
+        return False
     _place(p, g, c, operation, option, previous)
     return True
 
@@ -127,9 +161,8 @@ def _retime(p: Problem, g: Graph, c: Chain, operation: int, limit: float) -> boo
 
 
 @inline
-def propose(p: Problem, g: Graph, c: Chain, limit: float) -> bool:
+def propose(p: Problem, g: Graph, c: Chain, operation: int, limit: float) -> bool:
     """Begin a trial. Return false if it is not worth finishing."""
-    operation = np.uint32(below(c, len(p.job)))
-    if g.timed and _random(c) < 0.1:
+    if g.timed and _random(c) < (0.03 if g.large else 0.1):
         return _retime(p, g, c, operation, limit)
-    return _reinsert(p, g, c, operation)
+    return _reinsert(p, g, c, operation, limit)

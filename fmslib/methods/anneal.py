@@ -39,6 +39,10 @@ def search(p: Problem, settings: Settings) -> Found:
     return Found([Search(p, settings).run()])
 
 
+def default_steps(p: Problem) -> int:
+    return min(_DEFAULT_STEPS * len(p.job), max(_DEFAULT_MOST, 200 * len(p.job)))
+
+
 class _Chain:
     """One chain's budget, and the best that it has met."""
 
@@ -105,7 +109,7 @@ class Search:
         self.graph, self.start = self.begin()
         self.start_value = self.judge(self.start)
         self.drifted = drifted(p, self.start, self.graph.target)
-        self.heat = _heat(p, self.graph)
+        self.heat = _heat(p, self.graph, self.size)
         settings.progress.offer(self.start_value, self.start)
 
     def begin(self) -> tuple[Graph, Solution]:
@@ -113,6 +117,11 @@ class Search:
         if p.objective.makespan and len(p.job) > _LARGE[0]:
             starts.append(dispatched(p))
         return make_graph(p), min(starts, key=self.judge)
+
+    @property
+    def size(self) -> int:
+        """How many operations share the steps."""
+        return len(self.p.job)
 
     def judge(self, solution: Solution) -> float:
         return value(self.p, solution)
@@ -130,7 +139,7 @@ class Search:
             chains = threads * max(1, int(steps / enough))
         else:
             # The chains depend on the budget alone, so the result does not depend on the threads.
-            self.steps = self.steps or min(_DEFAULT_STEPS * n, max(_DEFAULT_MOST, 200 * n))
+            self.steps = self.steps or default_steps(self.p)
             chains = 2 * max(1, min(self.steps // (2 * min(enough, 40_000 * n)), 32))
         threads, share = min(threads, chains), self.steps and -(-self.steps // chains)
         with ThreadPoolExecutor(threads) as pool:
@@ -190,7 +199,7 @@ def _guided(p: Problem, graph: Graph, best: Solution, by_load: bool) -> Problem:
     )
 
 
-def _heat(p: Problem, graph: Graph) -> Heat:
+def _heat(p: Problem, graph: Graph, size: int) -> Heat:
     """Temperatures from what it costs to shift one typical operation by its own length."""
     o, reach = p.objective, graph.reach
     if o.makespan:
@@ -209,5 +218,6 @@ def _heat(p: Problem, graph: Graph) -> Heat:
     first = max(max(scales), 4 * min(scales))
     last = min(max(0.7 * min(scales), first / 1000), first / 15)
     # Each of many operations gets few steps. These go further if cooler, and given up sooner.
-    large = float(np.interp(len(p.job), _LARGE, (0, 1)))
-    return Heat(first * (1 - 0.7 * large), last * (1 - 0.4 * large), first * (1 - 0.9 * large))
+    large = float(np.interp(size, _LARGE, (0, 1)))
+    cool = float(np.interp(size, (*_LARGE, 1200), (1, 0.3, 0.15)))
+    return Heat(first * cool, last * (1 - 0.4 * large), first * (1 - 0.9 * large))

@@ -1,5 +1,6 @@
 """For `tradeoff`: annealing under a rising cap on the number of operations that change."""
 
+import math
 import threading
 import time
 from dataclasses import replace
@@ -12,43 +13,49 @@ from fmslib.kernels.objective import value
 from fmslib.kernels.problem import NONE, Problem, Solution
 from fmslib.methods import Found, Progress, Settings, anneal, repair
 
-_SEARCHES = 12
+_CAPS = 10  # by default
 
 
 def search(p: Problem, settings: Settings) -> Found:
-    """One search with no cap, one for the fewest changes if need be, and one for each cap."""
+    """One search with no cap, one for the fewest changes if need be, and two for each cap.
+
+    The caps are first passed upwards, each from an answer within it. But an answer with very few
+    changes can be a dead end, so they are then passed downwards, each from one a little beyond it.
+    """
     archive, progress, caps = _Archive(p), settings.progress, settings.caps
     for method in (repair.affected_operations, repair.right_shift, repair.keep_in_place):
         archive.add(method(p, settings).solutions[0])
     progress.others = lambda: list(archive.front().values())
     fewer = min(caps or [0]) < min(archive.front())
-    total, done = _SEARCHES if caps is None else 1 + fewer + len(caps), 0
+    total, done = 1 + fewer + (_CAPS if caps is None else len(caps)), 0.0
+    steps = settings.steps or (None if settings.deadline else total * anneal.default_steps(p))
 
-    def share(left: int) -> Settings:
+    def share(left: float, size: float = 1) -> Settings:
         nonlocal done
         cheapest = progress.others()[-1]
         progress.offer(value(p, cheapest), cheapest)
-        progress.share, done, now = done / (done + left), done + 1, time.perf_counter()
+        progress.share, done, now = done / (done + left), done + size, time.perf_counter()
         return replace(
             settings,
-            steps=settings.steps and -(-settings.steps // total),
-            deadline=settings.deadline and now + (settings.deadline - now) / left,
-            seed=settings.seed + done - 1,
+            steps=steps and math.ceil(steps * size / total),
+            deadline=settings.deadline and now + (settings.deadline - now) * size / left,
+            seed=settings.seed + round(2 * (done - size)),
             progress=Progress(),
         )
 
     _Free(archive, share(total)).run()
     if fewer:
-        _Fewest(archive, share(total - 1), 0).run()
+        _Fewest(archive, share(total - 1)).run()
     low, high = min(archive.front()), max(archive.front())
     if caps is None:
-        shares = (np.arange(total - done) / (total - done)) ** 1.6  # closer where they are small
+        shares = (np.arange(_CAPS) / _CAPS) ** 1.6  # closer where they are small
         caps = [round(low + (high - low) * each) for each in shares]
     caps = sorted({max(most, low) for most in caps})
-    for index, most in enumerate(caps):
+    passes = [(most, most) for most in caps] + [(most, most * 3 // 2 + 1) for most in caps[::-1]]
+    for index, (most, start) in enumerate(passes):
         if settings.deadline and time.perf_counter() >= settings.deadline:
             break
-        _Capped(archive, share(len(caps) - index), most).run()
+        _Capped(archive, share((len(passes) - index) / 2, 0.5), most, start).run()
     return Found(progress.others()[::-1])
 
 
@@ -90,17 +97,21 @@ class _Free(anneal.Search):
 
 
 class _Capped(_Free):
-    """One that starts from the best known within its cap, or else from the nearest to that."""
+    """One that starts from the best known with at most `start` changes, or else the nearest."""
 
-    def __init__(self, archive: _Archive, settings: Settings, most: int) -> None:
-        self.most = most
+    def __init__(self, archive: _Archive, settings: Settings, most: int, start: int) -> None:
+        self.most, self.first_most = most, start
         super().__init__(archive, settings)
 
     def begin(self) -> tuple[Graph, Solution]:
         p, front = self.p, self.archive.front()
         planned = np.maximum(p.planned_start[p.operation], 0)  # any other start is a change
-        nearest = max((count for count in front if count <= self.most), default=min(front))
-        return make_graph(p)._replace(target=planned, timed=True), front[nearest]
+        nearest = max((count for count in front if count <= self.first_most), default=min(front))
+        return make_graph(p)._replace(target=planned, timed=True, large=False), front[nearest]
+
+    @property
+    def size(self) -> int:
+        return min(len(self.p.job), max(self.most, min(self.archive.front())))
 
     def cap(self, temperature: float) -> Cap:
         """It hardens as the chain cools. A small toll stops the heat wasting what it allows."""
@@ -111,10 +122,10 @@ class _Capped(_Free):
 class _Fewest(_Capped):
     """One so hot that it anneals the number of changes, and hardly sees their cost."""
 
-    def __init__(self, archive: _Archive, settings: Settings, most: int) -> None:
-        super().__init__(archive, settings, most)
+    def __init__(self, archive: _Archive, settings: Settings) -> None:
+        super().__init__(archive, settings, 0, 0)
         self.price = 30 * self.heat.first
         self.heat = anneal.Heat(self.price / 2, self.price / 40, self.price / 2)
 
     def cap(self, temperature: float) -> Cap:
-        return Cap(self.most, excess=self.price)
+        return Cap(0, excess=self.price)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from fmslib.model.readings import Readings
-from fmslib.model.schedule import Schedule
+from fmslib.model.schedule import Schedule, Slot
 from fmslib.model.situation import Situation
 from fmslib.model.values import MAX_TIME, Time, exact
 from fmslib.model.weights import (
@@ -36,6 +36,11 @@ def cost_terms(
                 units[term] += amount
                 costs[term] += amount * weight
     return {t: exact(units[t]) for t in terms}, {t: denoise(costs[t]) for t in terms}
+
+
+def is_changed(old: Slot | None, new: Slot) -> bool:
+    """Whether a planned operation has another machine or start."""
+    return old is not None and (old.machine != new.machine or old.start != new.start)
 
 
 def denoise(value: float) -> float:
@@ -106,7 +111,7 @@ def _job_charges(
                     -delay,
                     factor * weight_of(weights.expediting, (job, number), job),
                 )
-            if weights.change and (delay or new.machine != old.machine):
+            if weights.change and is_changed(old, new):
                 yield "change", 1, weight_of(weights.change, (job, number), job)
             if new.machine != old.machine:
                 keys = reallocation_keys(job, number, old.machine, new.machine)

@@ -17,7 +17,7 @@ from fmslib.kernels.anneal import Cap, anneal
 from fmslib.kernels.chain import make_chain, make_graph
 from fmslib.kernels.problem import Solution
 from fmslib.methods import EVENT_METHODS, PLAN_METHODS, Settings
-from fmslib.methods.repair import cheaper_repair
+from fmslib.methods.repair import cheaper_repair, new_jobs_first
 from fmslib.model.cost import OBJECTIVES
 from fmslib.model.hours import Hours
 from fmslib.model.situation import disrupt, empty
@@ -272,6 +272,19 @@ def test_every_beam_is_the_twins(method, seed):
     assert [naive.exact_slots(each) for each in found.alternatives] == naive.beam_search(
         case_of(given), method, 2, 3
     )
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_start_with_new_jobs_first_is_legal(seed):
+    draw = Real(seed) if seed % 2 else Draw(seed)
+    plan = draw.plan(draw.shop(jobs=6))
+    event, at = draw.event(plan, soon=True)
+    event.append(Arrival("new", like="J1"))
+    encoding = encode(
+        disrupt(plan, event, at, freeze=seed % 3), "cost", fmslib.Weights(), Readings()
+    )
+    updated = encoding.decode(new_jobs_first(encoding.problem))
+    assert fmslib.price(plan, updated, event, at, freeze=seed % 3).schedule.slots == updated.slots
 
 
 @pytest.mark.parametrize("seed", range(60))

@@ -104,6 +104,14 @@ def test_a_step_budget_repeats_on_any_number_of_threads_and_follows_the_seed(lar
     assert run(threads=1) == run(threads=2) == run(threads=5) != run(seed=1)
 
 
+def test_an_urgent_job_goes_to_the_front_of_a_large_shop():
+    shop = fmslib.random_shop(2, jobs=120, operations=8, machines=12, flexibility=(0.3, 0.4))
+    plan = fmslib.schedule(shop, steps=1).schedule
+    weights = Weights(lateness={"N": 60}, saving=0)
+    found = fmslib.reschedule(plan, Arrival("N", like="J1"), 10, weights=weights, steps=600_000)
+    assert found.schedule.slots["N"][-1].end < plan.makespan / 3
+
+
 def test_temperatures_follow_the_scale_of_times_and_weights(large):
     """In hours and cents rather than minutes and dollars, the search is the very same."""
     routes = {

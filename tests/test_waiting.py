@@ -40,7 +40,8 @@ def test_ctrl_c_keeps_the_best_so_far_and_the_command_saves_it(large, method, ru
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(2.5, os.kill, (os.getpid(), signal.SIGINT)).start()
     words = ("--at", 9, "--breakdown", "M2:6", "--method", method, "--time-limit", 10**6)
-    code, out, _ = run("reschedule", plan, *words, "-o", saved := tmp_path / "new.json")
+    code, out, _ = run("reschedule", plan, *words, "--bound", "-o", saved := tmp_path / "new.json")
     signal.signal(signal.SIGINT, before)
     assert (code, "the best so far" in out) == (130, True)
+    assert "cost bound" in out or "there is no bound" in out
     assert fmslib.price(large, saved, *EVENT).cost <= repair.cost

@@ -80,8 +80,12 @@ def anneal(
     best, unsaved = value, True  # the best is copied only when the chain is about to leave it
     for _ in range(steps):
         allowed = temperature * _CLIMBS[below(c, len(_CLIMBS))]
+        operation = _some_operation(p, c, cap)
+        if g.large and len(g.new) and below(c, 10) == 0:
+            # A new job has far to go, and gains nothing until its last operation follows the rest.
+            operation, allowed = g.new[below(c, len(g.new))], 5 * allowed
         limit = allowed + patience + cap.excess * (changes > cap.most)
-        if propose(p, g, c, _some_operation(p, c, cap), limit) and settle(p, g, c, limit):
+        if propose(p, g, c, operation, limit) and settle(p, g, c, limit):
             new_machines, new_changes = machines_cost(p, c), changes
             change = t.change + new_machines - machines
             if cap.most < NEVER:

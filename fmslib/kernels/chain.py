@@ -38,6 +38,7 @@ class Graph(NamedTuple):
     bucket: int  # log2 of the ticks that one of `Chain.hint`'s columns covers
     large: bool  # each operation gets so few steps that moves are screened before they are tried
     crowding: float  # what the screen charges for a tick by which a move delays other work
+    new: Indices  # the operations with no plan, if they are few
 
 
 # A trial's change in the cost of operations and jobs, the lengths of its three lists, and the state
@@ -91,6 +92,7 @@ def make_graph(p: Problem) -> Graph:
         target = np.where((expediting > 0) & (gain[1] > expediting), np.maximum(enough, 0), target)
         target = np.where(x.retiming > 0, planned, target)  # any other start has a fixed price
     reach = int(np.ceil(np.minimum.reduceat(p.time, p.first_option[:-1]).mean()))
+    new = np.flatnonzero(p.planned_option == NONE)
     return Graph(
         before=indices(np.where(operations == p.first_operation[p.job], own_job, operations - 1)),
         after=indices(np.where(last, own_job, operations + 1)),
@@ -100,6 +102,7 @@ def make_graph(p: Problem) -> Graph:
         bucket=reach.bit_length(),
         large=n > _LARGE and not o.makespan,
         crowding=3 * float(np.median(o.holding)),
+        new=indices(new if len(new) <= n // 5 else []),
     )
 
 

@@ -1,4 +1,4 @@
-"""`anneal`: independent chains of simulated annealing, each starting from the cheaper repair."""
+"""`anneal`: independent chains of simulated annealing, which start from a repair."""
 
 import math
 import threading
@@ -15,7 +15,7 @@ from fmslib.kernels.problem import Problem, Solution
 from fmslib.kernels.timetable import spans
 from fmslib.methods import Found, Settings, tabu
 from fmslib.methods.dispatch import dispatched
-from fmslib.methods.repair import cheaper_repair, drifted
+from fmslib.methods.repair import cheaper_repair, drifted, new_jobs_first
 
 _DEFAULT_STEPS = 30_000  # per operation, up to _DEFAULT_MOST in all
 _DEFAULT_MOST = 4_000_000
@@ -81,7 +81,8 @@ class _Chain:
     def _cool(self, share: float) -> None:
         p, graph, heat = self.search.p, self.search.graph, self.search.heat
         steps, seconds = self.steps * share, self.seconds * share
-        chain = make_chain(p, self.search.drifted, self.seed)
+        starts = self.search.drifted
+        chain = make_chain(p, starts[self.number % len(starts)], self.seed)
         # Slices are short for the sake of Ctrl-C. A step can take time in proportion to n.
         longest = max(20, 20_000_000 // max(len(p.job), 1000))
         size = min(longest, math.ceil(steps / _LEVELS) if seconds == math.inf else 100)
@@ -108,7 +109,9 @@ class Search:
         self.steps, self.taken, self.stop = settings.steps, 0, threading.Event()
         self.graph, self.start = self.begin()
         self.start_value = self.judge(self.start)
-        self.drifted = drifted(p, self.start, self.graph.target)
+        # In a large shop a new job cannot get from the end to the front, so half start it there.
+        others = [new_jobs_first(p)] if self.graph.large and len(self.graph.new) else []
+        self.drifted = [drifted(p, each, self.graph.target) for each in (self.start, *others)]
         self.heat = _heat(p, self.graph, self.size)
         settings.progress.offer(self.start_value, self.start)
 
@@ -136,7 +139,7 @@ class Search:
         enough = max(_ENOUGH * n**3, 150_000 if rugged else 20_000)
         if self.steps is None and deadline is not None:
             steps = (deadline - time.perf_counter()) * _STEPS_A_SECOND
-            chains = threads * max(1, int(steps / enough))
+            chains = max(threads * max(1, int(steps / enough)), len(self.drifted))
         else:
             # The chains depend on the budget alone, so the result does not depend on the threads.
             self.steps = self.steps or default_steps(self.p)

@@ -54,6 +54,18 @@ def keep_in_place(p: Problem, settings: Settings) -> Found:
     return floor.with_new_operations(use_gaps=True)
 
 
+def new_jobs_first(p: Problem) -> Solution:
+    """Each new job goes through the shop at once, and planned work makes way."""
+    floor, shortest = _floor(p), np.minimum.reduceat(p.time, p.first_option[:-1])
+    before = shortest.cumsum() - shortest
+    soonest = (p.ready - before[p.first_operation[:-1]])[p.job] + before
+    new = np.maximum.reduceat(p.planned_start, p.first_operation[:-1]) == NONE
+    turns = np.where(new[p.job], soonest, p.planned_start)
+    for operation, _, _, planned, earliest in floor.in_planned_order(turns):
+        floor.keep_machine(operation, max(planned, earliest))
+    return floor.with_new_operations(use_gaps=True).solutions[0]
+
+
 def cheaper_repair(p: Problem, settings: Settings) -> Solution:
     """The better of mAOR and RSR: where the other searches start."""
     found = (repair(p, settings).solutions[0] for repair in (affected_operations, right_shift))
@@ -90,12 +102,15 @@ class _Floor:
         self.ready = p.ready.tolist()
         self.busy = [[(0, free)] for free in p.free.tolist()]  # by machine, in order
 
-    def in_planned_order(self) -> Iterator[tuple[int, int, int, int, int]]:
+    def in_planned_order(
+        self, turns: Ints | None = None
+    ) -> Iterator[tuple[int, int, int, int, int]]:
         """Each planned operation as (operation, job, machine, planned start, earliest start).
 
-        A new operation that planned ones wait for is placed on the way, once its job is ready.
+        A new operation that planned ones wait for is placed on the way, once its job is ready;
+        so is one that has a time in `turns`.
         """
-        p, turns = self.p, self.p.planned_start.copy()
+        p, turns = self.p, self.p.planned_start.copy() if turns is None else turns
         for operation in np.flatnonzero(turns[:-1] == NONE)[::-1]:
             if p.job[operation] == p.job[operation + 1]:
                 turns[operation] = min(p.ready[p.job[operation]], turns[operation + 1])

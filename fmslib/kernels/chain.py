@@ -100,7 +100,7 @@ def make_graph(p: Problem) -> Graph:
         timed=bool(target.any()),
         reach=reach,
         bucket=reach.bit_length(),
-        large=n > _LARGE and not o.makespan,
+        large=n > _LARGE and not (o.makespan or o.tardiness),  # under which the screen misleads
         crowding=3 * float(np.median(o.holding)),
         new=indices(new if len(new) <= n // 5 else []),
     )

@@ -222,5 +222,5 @@ def _heat(p: Problem, graph: Graph, size: int) -> Heat:
     last = min(max(0.7 * min(scales), first / 1000), first / 15)
     # Each of many operations gets few steps. These go further if cooler, and given up sooner.
     large = float(np.interp(size, _LARGE, (0, 1)))
-    cool = float(np.interp(size, (*_LARGE, 1200), (1, 0.3, 0.15)))
+    cool = float(np.interp(size, (*_LARGE, 1200), (1, 0.3, 0.15 if graph.large else 0.3)))
     return Heat(first * cool, last * (1 - 0.4 * large), first * (1 - 0.9 * large))

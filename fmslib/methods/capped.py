@@ -1,4 +1,4 @@
-"""For `tradeoff`: annealing under a rising cap on the number of operations that change."""
+"""For `tradeoff`: annealing under caps on the number of operations that change."""
 
 import math
 import threading

@@ -1,5 +1,7 @@
 import os
+from copy import copy
 
+import numpy as np
 import pytest
 from cases import example_plan
 from studies import call, lay_out
@@ -7,7 +9,8 @@ from studies import call, lay_out
 import fmslib
 from fmslib import waiting
 from fmslib.cli import main
-from fmslib.kernels import small
+from fmslib.kernels import beam, small
+from fmslib.methods.beam import BeamSearch
 
 waiting._said.set()  # so that what a test reads does not depend on the cache
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # the tests start Python some 200 times
@@ -27,11 +30,19 @@ def large():
     return fmslib.schedule(fmslib.random_shop(5), method="fbs").schedule
 
 
-@pytest.fixture(params=["small", "general"])
-def both_rollouts(request, monkeypatch):
-    """A twin can only follow a small shop, so the rollouts for larger ones have to be forced."""
-    if request.param == "general":
-        monkeypatch.setattr(small, "make_small", lambda p, rule: small.UNFIT)
+@pytest.fixture
+def both_rollouts(monkeypatch):
+    """A twin can only follow a small shop, so each search is repeated as a larger one would go."""
+    run = BeamSearch.run
+
+    def twice(search):
+        general = copy(search)
+        general.work = beam.make_work(search.p, search.rule)._replace(small=small.UNFIT)
+        found = run(search)
+        assert np.array_equal(found.solutions, run(general).solutions)
+        return found
+
+    monkeypatch.setattr(BeamSearch, "run", twice)
 
 
 @pytest.fixture

@@ -11,14 +11,13 @@ import numpy as np
 from fmslib.kernels.jit import copy, inline, routine, trailing_zeros
 from fmslib.kernels.objective import job_cost, machine_cost, operation_cost
 from fmslib.kernels.problem import NEVER, Extras, Floats, Indices, Ints, Problem
-from fmslib.kernels.rule import Queues, Rule
+from fmslib.kernels.rule import SMALL, Queues, Rule
 from fmslib.kernels.timetable import append, setup_time
 
 LANES = 39
 _PARENT = LANES  # one more lane holds the node whose branches these are
 _STRIDE = LANES + 1  # an odd number of cache lines, so that a large shop uses all of the cache
 _END = -NEVER
-_GROUP = 8  # of machines, whose keys are compared without a branch
 
 
 class Front(NamedTuple):
@@ -51,7 +50,7 @@ class Lanes(NamedTuple):
 
 
 def make_lanes(p: Problem, rule: Rule) -> Lanes:
-    jobs, machines = len(p.ready), -(-len(p.free) // _GROUP) * _GROUP
+    jobs, machines = len(p.ready), -(-len(p.free) // SMALL) * SMALL
     head_key = np.full((machines + 1) * _STRIDE, NEVER)
     head_key[-_STRIDE:] = _END
     return Lanes(
@@ -132,9 +131,9 @@ def _best_head(q: Queues, lanes: Lanes, lane: int) -> int:
     """The rule's choice, from the queues."""
     best, k = NEVER, 0
     while lanes.head_key[_at(k, lane)] != _END:
-        for i in range(_GROUP):
+        for i in range(SMALL):
             best = min(best, lanes.head_key[_at(k + i, lane)])
-        k += _GROUP
+        k += SMALL
     return np.uint32(best & q.option_mask)
 
 

@@ -15,6 +15,8 @@ from fmslib.kernels.problem import NEVER, NONE, Flags, Indices, Ints, Problem, i
 
 ANY, PLANNED_ORDER, PLANNED_MACHINES = range(3)
 """What a search may see: every job, or the next in planned order, or those on their machine."""
+SMALL = 8
+"""So many machines' keys are compared at a time, without a branch."""
 
 
 class Queues(NamedTuple):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import os
 import platform
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -43,20 +44,39 @@ def obstacle(version: tuple[int, ...], system: str, machine: str) -> str | None:
     return None
 
 
-def call(*words: str) -> None:
+def call(*words: str, check: bool = True) -> bool:
+    """Run a module of .venv, or a program by its path. Return whether it succeeded."""
     settings = {"PATH": f"{SCRIPTS}{os.pathsep}{os.environ.get('PATH', '')}"}
     settings["JUPYTER_PREFER_ENV_PATH"] = "1"
+    # uv compiles no bytecode as it installs, so without this every stage would compile it afresh.
+    settings["PYTHONDONTWRITEBYTECODE"] = ""
     command = [str(SCRIPTS / "python"), "-m", *words]
     if words[0] == "lint-imports":  # it has no `python -m`
         command = [str(SCRIPTS / words[0]), "--no-cache"]
+    elif os.path.isabs(words[0]):
+        command = list(words)
     with subprocess.Popen(command, cwd=ROOT, env={**os.environ, **settings}) as process:
         while process.poll() is None:
             try:
                 process.wait()
             except KeyboardInterrupt:  # the task has had it too, and says so itself
                 continue
-    if process.returncode:
+    if process.returncode and check:
         sys.exit(process.returncode)
+    return not process.returncode
+
+
+def install() -> None:
+    """Install the pins with uv, which is several times as quick; with pip if uv is not to be had."""
+    wheels = [f"--only-binary={name}" for name in ("numba", "llvmlite", "ortools")]
+    uv = shutil.which("uv")
+    if not uv and call("pip", "install", "--quiet", "--only-binary=uv", "uv", check=False):
+        uv = str(SCRIPTS / "uv")
+    # uv does not read pip's settings, so it fails where only they lead to an index.
+    python = f"--python={SCRIPTS / 'python'}"
+    if not (uv and call(uv, "pip", "install", "--quiet", python, *wheels, *PINS, check=False)):
+        print("uv could not install the packages, so pip will.", flush=True)
+        call("pip", "install", "--quiet", *wheels, *PINS)
 
 
 def set_up() -> None:
@@ -69,10 +89,10 @@ def set_up() -> None:
         return
     if not found.startswith(owner):
         from_inside = Path(sys.prefix).resolve() == VENV.resolve()
-        print("Building .venv, which takes a few minutes, once.", flush=True)
+        print("Building .venv, once.", flush=True)
         if not from_inside:
             venv.create(VENV, clear=True, symlinks=os.name != "nt", with_pip=True)
-    call("pip", "install", "--quiet", "--only-binary", "numba,llvmlite,ortools", *PINS)
+    install()
     mark.write_text(wanted, encoding="utf-8")
 
 

@@ -15,7 +15,7 @@ import fmslib
 from benchmarks.common import cases
 from fmslib.generate import KINDS
 from fmslib.plots.theme import COLOURS, image
-from fmslib.study.figures import panels, use_theme
+from fmsstudy.figures import panels, use_theme
 
 FIGURE = Path(__file__).parents[1] / "docs" / "cost_against_time.png"
 RUNS: list[dict[str, Any]] = [

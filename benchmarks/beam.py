@@ -15,10 +15,10 @@ from benchmarks.common import cases, fastest, with_peak_memory
 from fmslib.arrays import encode
 from fmslib.methods import Settings, beam
 from fmslib.model.situation import disrupt
-from fmslib.pipeline.outputs import find_root
-from fmslib.pipeline.sweep import sweep
-from fmslib.study import design
-from fmslib.study.params import load
+from fmsstudy import design
+from fmsstudy.outputs import find_root
+from fmsstudy.params import load
+from fmsstudy.sweep import sweep
 
 
 def against_plain() -> None:

@@ -18,7 +18,7 @@ from distributed import Client
 
 import fmslib
 from benchmarks.common import fastest
-from fmslib.pipeline.sweep import sweep
+from fmsstudy.sweep import sweep
 
 
 @contextmanager

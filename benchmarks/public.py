@@ -15,7 +15,7 @@ import pandas as pd
 import fmslib
 from benchmarks.common import with_peak_memory
 from benchmarks.release import RIGID
-from fmslib.study.design import THESIS_METHODS
+from fmsstudy.design import THESIS_METHODS
 
 NAMES = [f"mk{number:02}" for number in range(1, 11)]
 

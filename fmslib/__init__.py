@@ -15,7 +15,7 @@ from fmslib.model.shown import Shown
 
 __version__ = "0.1.0"
 
-sys.meta_path.append(Finder())
+sys.meta_path.insert(0, Finder())
 Shown.render = lambda what: import_module("fmslib.plots.display").html_of(what)
 
 _HOMES = {

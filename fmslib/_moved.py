@@ -4,9 +4,18 @@ from importlib.machinery import ModuleSpec
 from types import CodeType, ModuleType
 from typing import Any
 
-_MACHINERY = ("fingerprint", "layout", "outputs", "report", "run", "sweep", "typeset")
-MOVED = {f"fmslib.study.{name}": f"fmslib.pipeline.{name}" for name in _MACHINERY}
-MOVED["fmslib.files.write"] = "fmslib.export"
+_SCIENCE = ("claims", "design", "figures", "params", "parity", "stats", "streams", "tree")
+MOVED = {
+    "fmslib.study": "fmsstudy",
+    **{f"fmslib.study.{name}": f"fmsstudy.{name}" for name in _SCIENCE},
+    "fmslib.study.outputs": "fmsstudy.outputs",
+    "fmslib.study.sweep": "fmsstudy.sweep",
+    "fmslib.study.run": "fmsstudy.__main__",
+    "fmslib.pipeline.outputs": "fmsstudy.outputs",
+    "fmslib.pipeline.sweep": "fmsstudy.sweep",
+    "fmslib.pipeline.run": "fmsstudy.__main__",
+    "fmslib.files.write": "fmslib.export",
+}
 
 _ALIAS = """
 import importlib, runpy, sys
@@ -18,7 +27,11 @@ else:
 
 
 class Finder:
-    """Finds and loads an old name as the very module that has the new one."""
+    """Finds and loads an old name as the very module that has the new one.
+
+    It must come first in `sys.meta_path`. Otherwise Python would find the modules of a moved
+    package by itself, and load each a second time under its old name.
+    """
 
     def find_spec(self, name: str, *_: Any) -> ModuleSpec | None:
         return ModuleSpec(name, self) if name in MOVED else None  # type: ignore[arg-type]

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from ruamel.yaml import YAML
 
-from fmslib.study.params import merged, read_yaml
+from fmsstudy.params import merged, read_yaml
 
 PYTHON = Path(os.environ.get("FMSLIB_TEST_PYTHON", sys.executable))
 PATH = {"PATH": f"{PYTHON.parent}{os.pathsep}{os.environ['PATH']}"}

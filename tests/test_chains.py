@@ -12,7 +12,7 @@ from fmslib import Arrival, Breakdown, Cancellation, LateMaterial, Rework, Slot,
 from fmslib.generate import MORE_KINDS
 from fmslib.methods import EVENT_METHODS
 from fmslib.model.situation import disrupt
-from fmslib.study import streams
+from fmsstudy import streams
 
 
 def play(plan, *events):

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from fmslib.study import parity
-from fmslib.study.claims import Claim, Sample, judge, more, near, sample, verdicts
+from fmsstudy import parity
+from fmsstudy.claims import Claim, Sample, judge, more, near, sample, verdicts
 
 
 def noise(seed, mean=0.0, size=50):

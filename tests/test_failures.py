@@ -67,7 +67,9 @@ def test_a_notebook_that_stops_early_is_not_done(study, source, cause):
 )
 def test_a_broken_notebook_is_named(study, text, cause):
     (study / NOTEBOOK).write_text(text)
-    assert f"{NOTEBOOK}{cause}" in failure(study, "python", "-m", "fmslib.pipeline.run", "prepare")
+    assert f"{NOTEBOOK}{cause}" in failure(
+        study, "python", "-m", "fmsstudy", "prepare"
+    )
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
@@ -119,7 +121,7 @@ def test_git_restore_undoes_an_experiment_and_a_fresh_clone_can_apply_one(clone)
 def test_the_report_alone_works_in_a_clone_and_loses_nothing_where_it_cannot(clone):
     call(clone, "dvc", "repro", "-s", "-f", "report", **PATH)
     assert git(clone, "status", "--porcelain", "results") == ""
-    (clone / "results/notebooks/11_kinds.ipynb").unlink()
+    (clone / "results/notebooks/12_kinds.ipynb").unlink()
     assert "needs the results of kinds" in failure(clone, "dvc", "repro", "-s", "report")
     assert (clone / "results/README.md").exists()
 

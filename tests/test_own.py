@@ -13,7 +13,7 @@ from studies import call, change, stale
 import fmslib
 from fmslib import Breakdown, InputError, Term, Weights
 from fmslib.model.situation import disrupt
-from fmslib.study.params import load
+from fmsstudy.params import load
 
 EVENT = Breakdown("M4", 3), 4
 
@@ -171,10 +171,10 @@ def energy(choice):
 """
 NOTEBOOK = """
 import fmslib, ideas
-from fmslib.pipeline.outputs import start
-from fmslib.pipeline.sweep import sweep
-from fmslib.study import design, figures
-from fmslib.study.stats import summarise
+from fmsstudy.outputs import start
+from fmsstudy.sweep import sweep
+from fmsstudy import design, figures
+from fmsstudy.stats import summarise
 
 p, out = start("mine", overrides, pipeline)
 terms = [fmslib.Term(ideas.energy, p.mine.tariff, per_choice=True)]

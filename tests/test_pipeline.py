@@ -136,12 +136,12 @@ def test_a_misspelt_key_is_refused_before_anything_is_lost(study):
 
 def test_tables_are_the_same_bytes_on_another_number_of_threads(study, finished):
     shutil.rmtree(study / "results/rows")
-    call(study, "python", "-m", "fmslib.pipeline.run", "kinds", FMSLIB_THREADS="5")
+    call(study, "python", "-m", "fmsstudy", "kinds", FMSLIB_THREADS="5")
     for name in (
-        "results/pages/11_kinds.md",
+        "results/pages/12_kinds.md",
         "results/rows/kinds.csv",
         "results/tables/kinds.csv",
-        "results/notebooks/11_kinds.ipynb",
+        "results/notebooks/12_kinds.ipynb",
     ):
         assert (study / name).read_bytes() == (finished / name).read_bytes()
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 import pandas as pd
-import prediction
 import pytest
 from cases import ROOT
+
+from fmsstudy import prediction
 
 CELLS = pd.MultiIndex.from_product([range(40), list("abc")], names=["row", "method"])
 

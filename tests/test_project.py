@@ -12,7 +12,7 @@ from packaging.utils import canonicalize_name
 
 import fmslib
 import run
-from fmslib.study.params import Params, read_yaml
+from fmsstudy.params import Params, read_yaml
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 

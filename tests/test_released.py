@@ -10,8 +10,8 @@ from jupyter_core.utils import run_sync
 from papermill import execute_notebook
 from studies import call, change
 
-from fmslib.pipeline import run
-from fmslib.study.params import read_yaml
+from fmsstudy.params import read_yaml
+from fmsstudy.pipeline import run
 
 RELEASED = Path(__file__).with_name("released")
 
@@ -24,11 +24,11 @@ def test_the_released_study_runs(tmp_path, monkeypatch):
     shutil.copy(RELEASED / "dvc.yaml.txt", tmp_path / "dvc.yaml")
     change(tmp_path, read_yaml(RELEASED / "reduced.yaml"))
     for stage in ("prepare", "example"):  # `fmslib reproduce` would add our notebooks
-        call(tmp_path, "python", "-m", "fmslib.study.run", stage)
+        call(tmp_path, "python", "-m", "fmsstudy.run", stage)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("JUPYTER_PREFER_ENV_PATH", "1")
     in_one_kernel()
-    call(tmp_path, "python", "-m", "fmslib.study.run", "report")
+    call(tmp_path, "python", "-m", "fmsstudy.run", "report")
     assert len(pd.read_csv(tmp_path / "results/claims.csv")) == 36
     assert "4 of the 4 worked examples" in (tmp_path / "results/README.md").read_text()
 

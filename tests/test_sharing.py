@@ -2,11 +2,11 @@
 
 import pytest
 from cases import ROOT
-from sharing import Searches
 
 import fmslib
-from fmslib.study import design
-from fmslib.study.params import load
+from fmsstudy import design
+from fmsstudy.params import load
+from fmsstudy.sharing import Searches
 
 SMALL = {"shop": {"jobs": 7, "operations": 3, "machines": 4}}
 SMALL["sensitivity"] = {"machine": "M1", "job": "J1"}

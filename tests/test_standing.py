@@ -5,9 +5,9 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
-import standing
 
-from fmslib.study.claims import Claim, judge, more, near, sample
+from fmsstudy import standing
+from fmsstudy.claims import Claim, judge, more, near, sample
 
 
 def rows(seed=0, **means):

@@ -11,9 +11,9 @@ from scipy import stats
 
 import fmslib
 from fmslib import InputError
-from fmslib.study import design, streams, tree
-from fmslib.study.params import load, read_yaml
-from fmslib.study.stats import interval, ratio_interval, relative_cost, summarise
+from fmsstudy import design, streams, tree
+from fmsstudy.params import load, read_yaml
+from fmsstudy.stats import interval, ratio_interval, relative_cost, summarise
 
 
 @pytest.mark.parametrize(

@@ -13,14 +13,14 @@ import cloudpickle
 import pytest
 
 from fmslib import InputError
-from fmslib.pipeline import fingerprint
-from fmslib.pipeline.sweep import _make_remotely, sweep
+from fmsstudy.pipeline import fingerprint
+from fmsstudy.sweep import _make_remotely, sweep
 
 RUNS = 40
 SCRIPT = f"""
 import os, sys, time
 import fmslib
-from fmslib.pipeline.sweep import sweep
+from fmsstudy.sweep import sweep
 
 weights = fmslib.Weights(lateness=12)
 
@@ -135,7 +135,7 @@ def test_a_cluster_gives_the_same_bytes(lab, expected, kill):
 def test_a_scheduler_without_workers_is_reported(monkeypatch):
     from distributed import LocalCluster
 
-    monkeypatch.setattr("fmslib.pipeline.sweep._PATIENCE", 0.2)
+    monkeypatch.setattr("fmsstudy.sweep._PATIENCE", 0.2)
     with (
         LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None) as cluster,
         warnings.catch_warnings(action="error", category=UserWarning),

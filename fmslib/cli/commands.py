@@ -72,7 +72,7 @@ def compare(arguments: Namespace) -> int:
 
 
 def reproduce(arguments: Namespace) -> int:
-    from fmslib.pipeline import layout
+    from fmsstudy.pipeline import layout
 
     if kept := layout.lay_out(folder := Path(arguments.folder)):
         print(f"Kept your own version of: {', '.join(map(str, kept))}", flush=True)

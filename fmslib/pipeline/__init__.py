@@ -1,1 +1,1 @@
-"""The machinery: running notebooks and sweeps, and saving and reporting their results."""
+"""The pipeline is in `fmsstudy`. This folder stays because a released `dvc.yaml` depends on it."""

@@ -1,1 +1,0 @@
-"""The science that the notebooks share: parameters, designs, claims, statistics and figures."""

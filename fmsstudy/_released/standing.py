@@ -1,0 +1,3 @@
+"""The name under which released notebooks import `fmsstudy.standing`."""
+
+from fmsstudy.standing import *  # noqa: F403

@@ -1,0 +1,239 @@
+"""The shape of each section of `params.yaml`, whose comments say what the keys mean."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    ValidationInfo,
+    model_validator,
+)
+
+from fmslib import Shop, read_schedule, read_shop
+from fmslib.files.options import written_event
+from fmslib.model.shop import MAX_MACHINES, MAX_OPERATIONS
+from fmslib.model.situation import disrupt
+from fmslib.model.values import known
+
+Item = TypeVar("Item")
+
+
+def _ordered(span: tuple[Any, Any]) -> tuple[Any, Any]:
+    if span[0] > span[1]:
+        raise ValueError("must be [low, high]")
+    return span
+
+
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _distinct(items: list[Any]) -> list[Any]:
+    if len(set(items)) < len(items):
+        raise ValueError("has a value twice")
+    return items
+
+
+def built(kind: Any) -> PlainValidator:
+    """Let a class of the library check its own section."""
+
+    def build(given: Any) -> Any:
+        if not isinstance(given, Mapping):
+            raise ValueError("must be a mapping")
+        names = [field.name for field in fields(kind)]
+        return kind(**{known(key, names, "key"): value for key, value in given.items()})
+
+    return PlainValidator(build)
+
+
+Whole = Annotated[int, Field(strict=True), BeforeValidator(_whole)]
+Count = Annotated[Whole, Field(ge=1)]
+Replications = Annotated[Whole, Field(ge=2)]  # an interval needs two
+Width = Annotated[Count, Field(le=10_000)]
+Amount = Annotated[float, Field(strict=True, ge=0, le=1e9)]
+Positive = Annotated[Amount, Field(gt=0)]
+Share = Annotated[Amount, Field(le=1)]
+Span = Annotated[tuple[Item, Item], AfterValidator(_ordered)]
+Several = Annotated[list[Item], Field(min_length=1), AfterValidator(_distinct)]
+
+
+def _shop_file(path: Any, info: ValidationInfo) -> Shop:
+    if not isinstance(path, str):
+        raise ValueError("must be the path of a file")
+    return read_shop(Path(info.context or "", path))
+
+
+ShopFile = Annotated[Shop, PlainValidator(_shop_file)]
+Level = Literal["low", "medium", "high"]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        for key in given if isinstance(given, Mapping) else ():
+            known(key, cls.model_fields, "key")
+        return given
+
+
+class Search(Section):
+    beam_width: Width
+    filter_width: Width
+
+
+class Flexibility(Section):
+    low: Span[Share]
+    medium: Span[Share] = (0.55, 0.65)
+    high: Span[Share]
+
+
+class Shops(Section):
+    jobs: Count
+    operations: Count
+    machines: Annotated[Count, Field(le=MAX_MACHINES)]
+    times: Span[Count]
+    flexibility: Flexibility
+
+    @model_validator(mode="after")
+    def _within_limits(self) -> "Shops":
+        if self.jobs * self.operations > MAX_OPERATIONS:
+            raise ValueError(f"jobs × operations is above the limit of {MAX_OPERATIONS:,}")
+        return self
+
+
+class Magnitude(Section):
+    high: Count
+    low: Count
+
+
+class Timing(Section):
+    early: Span[Share]
+    late: Span[Share]
+
+
+class Events(Section):
+    magnitude: Magnitude
+    timing: Timing
+    repair: Span[Count]
+
+
+class Tree(Search):
+    levels: Count
+
+
+class Example(Search):
+    beam_widths: Several[Width]
+    filter_widths: Several[Width]
+    tree: Tree
+
+
+class Objectives(Section):
+    flexibility: Level
+
+
+class Sensitivity(Section):
+    flexibility: Level
+    base: Positive
+    levels: Several[Positive]
+    at: Amount
+    machine: str
+    repair: Positive
+    job: str
+
+
+class Claims(Section):
+    replications: Replications
+    studies: Replications = 30
+    alpha: Annotated[Positive, Field(lt=1)]
+    similar_efficiency: Positive
+    similar_cost: Positive
+
+
+class Sizes(Section):
+    jobs: Count
+    operations: Count
+    machines: Count
+
+
+class Anneal(Section):
+    steps: Count
+    plan_steps: Count
+    moving_factors: Several[Amount]
+    small_shop: Sizes
+    proof_steps: Count
+    bound: Amount = 0.15
+
+
+class OwnShop(Section):
+    shop: ShopFile
+    plan: str | None
+    event: str
+    steps: Count
+    factors: Several[Positive]
+
+    @model_validator(mode="after")
+    def _fits(self, info: ValidationInfo) -> "OwnShop":
+        if self.plan is None:  # any plan will do to check the names
+            named = (vars(each) for each in written_event(self.event, self.shop)[0])
+            for names in named:
+                if "machine" in names:
+                    known(names["machine"], self.shop.machines, "machine")
+                elif job := names.get("like", names["job"]):
+                    known(job, self.shop.jobs, "job")
+        else:
+            plan = read_schedule(Path(info.context or "", self.plan), self.shop)
+            disrupt(plan, *written_event(self.event, plan.shop))
+        return self
+
+
+class Streams(Section):
+    replications: Replications
+    flexibility: Level
+    events: Count
+    thresholds: Several[Amount]
+    near_term: Several[Positive]
+    window: Positive
+    steps: Count
+
+
+class Slack(Section):
+    levels: Several[Positive]
+    claimed: Positive
+    steps: Count
+
+    @model_validator(mode="after")
+    def _claimed_is_run(self) -> "Slack":
+        if self.claimed not in self.levels:
+            raise ValueError("claimed must be one of the levels")
+        return self
+
+
+class Kinds(Section):
+    flexibility: Level
+    rush_lateness: Amount
+    steps: Count
+
+
+class Together(Section):
+    replications: Count = 4
+    points: Count = 64
+    spread: Annotated[Amount, Field(gt=1)] = 4
+    steps: Count = 40_000
+
+
+class Real(Section):
+    replications: Replications = 12
+    allowance: Positive = 1.0
+    families: Count = 4
+    changeover: Span[Count] = (1, 3)
+    shift: Count = 16
+    steps: Count = 60_000

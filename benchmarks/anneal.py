@@ -13,7 +13,7 @@ import pandas as pd
 
 import fmslib
 from benchmarks.common import cases
-from fmslib.generate import KINDS
+from fmslib.model.generate import KINDS
 from fmslib.plots.theme import COLOURS, image
 from fmsstudy.figures import panels, use_theme
 

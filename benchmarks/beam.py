@@ -12,7 +12,7 @@ import numpy as np
 import fmslib
 from benchmarks import plain_search
 from benchmarks.common import cases, fastest, with_peak_memory
-from fmslib.arrays import encode
+from fmslib.arrays.encoding import encode
 from fmslib.methods import Settings, beam
 from fmslib.model.situation import disrupt
 from fmsstudy import design

@@ -10,7 +10,7 @@ from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 import fmslib
-from fmslib.generate import KINDS, MORE_KINDS
+from fmslib.model.generate import KINDS, MORE_KINDS
 from fmslib.model.cost import OBJECTIVES
 from fmslib.model.readings import CHOICES
 from fmslib.model.weights import TERMS

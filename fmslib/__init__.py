@@ -10,7 +10,7 @@ import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from fmslib._moved import Finder
+from fmslib._old_names import Finder
 from fmslib.model.shown import Shown
 
 __version__ = "0.1.0"
@@ -35,26 +35,26 @@ _HOMES = {
     "model.weights": ["Weights"],
     "model.readings": ["Readings"],
     "model.check": ["check"],
-    "result": ["Result", "Update"],
-    "solve": ["price", "reschedule", "schedule"],
-    "comparison": ["Comparison", "compare"],
-    "frontier": ["tradeoff"],
-    "generate": ["random_event", "random_shop"],
+    "model.result": ["Result", "Update"],
+    "solve.api": ["price", "reschedule", "schedule"],
+    "solve.comparison": ["Comparison", "compare"],
+    "solve.tradeoff": ["tradeoff"],
+    "model.generate": ["random_event", "random_shop"],
     "files.read": ["read_schedule", "read_shop"],
-    "export": ["write"],
-    "draft": ["Draft"],
+    "files.write": ["write"],
+    "methods.draft": ["Draft"],
     "model.choices": ["Term"],
     "plots.gantt": ["gantt"],
 }
 __all__ = sorted(name for names in _HOMES.values() for name in names)
 
 if TYPE_CHECKING:  # the same names, for editors and type checkers
-    from fmslib.comparison import Comparison, compare
-    from fmslib.draft import Draft
-    from fmslib.export import write
+    from fmslib.solve.comparison import Comparison, compare
+    from fmslib.methods.draft import Draft
+    from fmslib.files.write import write
     from fmslib.files.read import read_schedule, read_shop
-    from fmslib.frontier import tradeoff
-    from fmslib.generate import random_event, random_shop
+    from fmslib.solve.tradeoff import tradeoff
+    from fmslib.model.generate import random_event, random_shop
     from fmslib.model.check import check
     from fmslib.model.choices import Term
     from fmslib.model.conditions import Conditions
@@ -73,8 +73,8 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from fmslib.model.values import InputError
     from fmslib.model.weights import Weights
     from fmslib.plots.gantt import gantt
-    from fmslib.result import Result, Update
-    from fmslib.solve import price, reschedule, schedule
+    from fmslib.model.result import Result, Update
+    from fmslib.solve.api import price, reschedule, schedule
 
 
 def __getattr__(name: str) -> Any:

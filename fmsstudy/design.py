@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import fmslib
-from fmslib.generate import KINDS
+from fmslib.model.generate import KINDS
 from fmslib.model.events import Disruption
 from fmslib.model.readings import CHOICES
 from fmslib.model.values import Time

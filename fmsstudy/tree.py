@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.patches import Patch
 
-from fmslib.arrays import encode
+from fmslib.arrays.encoding import encode
 from fmslib.kernels import beam
 from fmslib.kernels.problem import NONE
 from fmslib.methods import Settings

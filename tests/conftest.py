@@ -7,12 +7,13 @@ from cases import example_plan
 from studies import call, lay_out
 
 import fmslib
-from fmslib import waiting
 from fmslib.cli import main
-from fmslib.kernels import beam, small
+from fmslib.kernels import beam
+from fmslib.kernels.fast import word_rollout
+from fmslib.solve import progress
 from fmslib.methods.beam import BeamSearch
 
-waiting._said.set()  # so that what a test reads does not depend on the cache
+progress._said.set()  # so that what a test reads does not depend on the cache
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # the tests start Python some 200 times
 if "PYTEST_XDIST_WORKER" in os.environ:  # the cores are taken, so more processes only cost time
     os.environ.setdefault("FMSLIB_THREADS", "1")
@@ -37,7 +38,7 @@ def both_rollouts(monkeypatch):
 
     def twice(search):
         general = copy(search)
-        general.work = beam.make_work(search.p, search.rule)._replace(small=small.UNFIT)
+        general.work = beam.make_work(search.p, search.rule)._replace(small=word_rollout.UNFIT)
         found = run(search)
         assert np.array_equal(found.solutions, run(general).solutions)
         return found

@@ -1,14 +1,13 @@
-"""Slow, obvious twins of the cost and the searches, written from docs/method.md.
+"""The reference, stretched over what the thesis lacks: weights by key, more events, and fractions.
 
-They work on names and exact fractions, and share no code with the kernels.
+The searches are `fmslib.reference`'s own. Only the case that they run on is defined here, on names
+and exact fractions, with no code of the model's or the kernels'. Brute force is here too.
 """
 
 from fractions import Fraction
 from itertools import pairwise
 
-from fmslib import Readings, Slot, Weights
-
-TIE = 1e-9
+from fmslib import Readings, Slot, Weights, reference
 
 
 def exact(time):
@@ -28,7 +27,7 @@ def lookup(weight, *keys):
     return weight
 
 
-class Case:
+class Case(reference.Case):
     """A situation, an objective, weights and readings, ready to value and extend schedules."""
 
     def __init__(self, situation, objective="cost", weights=None, readings=None):
@@ -36,7 +35,7 @@ class Case:
         self.weights, self.readings = weights or Weights(), readings or Readings()
         self.shop, self.at = situation.frozen.shop, exact(situation.at)
         self.frozen, self.plan = exact_slots(situation.frozen), exact_slots(situation.plan)
-        self.planned = {
+        self.was = {
             job: [s and Slot(s.machine, exact(s.start), exact(s.end)) for s in slots]
             for job, slots in situation.planned.items()
         }
@@ -76,7 +75,7 @@ class Case:
             )
             yield "saving", max(0, due - slots[job][-1].end), lookup(w.saving, job)
         for job, own in slots.items():
-            both = [(old, new) for old, new in zip(self.planned[job], own, strict=True) if old]
+            both = [(old, new) for old, new in zip(self.was[job], own, strict=True) if old]
             for n, (old, new) in enumerate(both, 1):
                 pair = (old.machine, new.machine)
                 moving = lookup(w.reallocation, (job, n, *pair), (job, n), pair, job)
@@ -127,96 +126,43 @@ class Case:
         return 0.4 * makespan + 0.3 * max(loads) + 0.3 * sum(loads)
 
     def unfinished(self, slots):
-        return [job for job in self.shop.jobs if len(slots[job]) < len(self.planned[job])]
+        return [job for job in self.shop.jobs if len(slots[job]) < len(self.was[job])]
 
-    def ready(self, slots, job):
+    def planned(self, slots, job):
+        return self.was[job][len(slots[job])]
+
+    def waiting_since(self, slots, job):
         material = exact(self.situation.frozen.ready.get(job, 0))
-        return max([self.at, material, *(slot.end for slot in slots[job])])
+        return max(material, super().waiting_since(slots, job))
 
     def free(self, slots, machine):
         repairs = [exact(up) for _, up in self.situation.frozen.downtime.get(machine, ())]
         ends = [slot.end for own in slots.values() for slot in own if slot.machine == machine]
         return max([self.at, *repairs, *ends])
 
-    def moves(self, slots, method="tr"):
-        """The (job, machine, time) that a method can see, in move order."""
-        planned = {job: self.planned[job][len(slots[job])] for job in self.unfinished(slots)}
-        first = min((slot.start for slot in planned.values() if slot), default=None)
-        for job, slot in planned.items():
-            times = self.shop.jobs[job][len(slots[job])]
-            for machine in self.shop.machines:
-                if machine not in times:
-                    continue
-                if slot and method.startswith("mfbsr") and slot.start != first:
-                    continue
-                if slot and method == "mfbsr" and slot.machine != machine:
-                    continue
-                yield job, machine, exact(times[machine])
+    def moves(self, slots):
+        return [
+            reference.Move(job, machine, exact(time))
+            for job in self.unfinished(slots)
+            for machine, time in self.shop.jobs[job][len(slots[job])].items()
+        ]
 
-    def after(self, slots, move, start=None):
+    def at_start(self, slots, move, start):
         job, machine, time = move
-        if start is None:
-            start = max(self.ready(slots, job), self.free(slots, machine))
         return {**slots, job: [*slots[job], Slot(machine, start, start + time)]}
 
 
-def first_lowest(items, values):
-    return next(item for item, v in zip(items, values, strict=True) if v <= min(values) + TIE)
-
-
-def ranked(items, values):
-    left = list(range(len(items)))
-    while left:
-        left.remove(best := first_lowest(left, [values[i] for i in left]))
-        yield items[best]
-
-
-def beam_search(case, method, beam_width, filter_width, key=lambda node, move: move[2]):
+def beam_search(case, method, b, f):
     """Every beam's schedule, the best first."""
-
-    readings = case.readings
-
-    def soonest(node, moves):
-        ready = min(case.ready(node, job) for job, _, _ in moves)
-        return [move for move in moves if case.ready(node, move[0]) == ready]
-
-    def branches(node):
-        if method.startswith("mfbsr"):
-            return list(case.moves(node, method))
-        in_order = readings.branching == "planned_order"
-        return soonest(node, list(case.moves(node, "mfbsr-free" if in_order else method)))
-
-    def rollout(node):
-        sign = -1 if readings.spt_tie == "more_loaded" else 1
-        rule = {"fbs": readings.plan_rollout, "tr": readings.rollout}.get(method)
-        while case.unfinished(node):
-            loads, moves = case.loads(node), list(case.moves(node, method))
-            if rule == "nondelay":
-                moves = soonest(node, moves)
-            node = case.after(node, min(moves, key=lambda m: (key(node, m), sign * loads[m[1]])))
-        return case.value(node)
-
-    level = [case.frozen]
-    while len(level) < beam_width and case.unfinished(level[0]):
-        level = [case.after(node, move) for node in level for move in branches(node)]
-    values = [rollout(node) for node in level]
-    if case.readings.beam_start == "best":
-        beams = list(ranked(level, values))[:beam_width]
-    else:
-        beams = level[:beam_width]
-        worst = first_lowest(range(len(beams)), [-value for value in values[:beam_width]])
-        for node, value in zip(level[beam_width:], values[beam_width:], strict=True):
-            if value < values[worst] - TIE:
-                beams[worst] = node
-    for index, node in enumerate(beams):
-        while case.unfinished(node):
-            moves = branches(node)
-            favoured = moves[::-1] if readings.filter_tie == "last" else moves
-            shortest = sorted(favoured, key=lambda move: move[2])[:filter_width]
-            children = [case.after(node, move) for move in moves if move in shortest]
-            node = first_lowest(children, [rollout(child) for child in children])
-        beams[index] = node
-    return list(ranked(beams, [case.value(node) for node in beams]))
+    value = type(case).value
+    if method == "tr":
+        return reference.total_rescheduling(case, value, b, f)
+    if method != "fbs":
+        return reference.mfbsr(case, value, b, f, any_machine=method == "mfbsr-free")
+    seen = reference.rollout_scheme(case.readings.plan_rollout)
+    return reference.filtered_beam_search(
+        case, reference.m_nondelay, lambda node: case.value(reference.m_spt(case, node, seen)), b, f
+    )
 
 
 def is_legal(case, slots):
@@ -224,7 +170,7 @@ def is_legal(case, slots):
     queues = {k: [] for k in case.shop.machines}
     for job, own in slots.items():
         frozen = case.frozen[job]
-        if own[: len(frozen)] != frozen or len(own) != len(case.planned[job]):
+        if own[: len(frozen)] != frozen or len(own) != len(case.was[job]):
             return False
         for n, slot in enumerate(own):
             queues[slot.machine].append(slot)
@@ -242,7 +188,7 @@ def optimum(case, step):
     free = [
         (job, n)
         for job in case.shop.jobs
-        for n in range(len(case.frozen[job]), len(case.planned[job]))
+        for n in range(len(case.frozen[job]), len(case.was[job]))
     ]
     known = [case.free(case.frozen, k) for k in case.shop.machines]
     known += [slot.end for own in case.plan.values() for slot in own]
@@ -259,7 +205,7 @@ def optimum(case, step):
             while start + exact(time) <= horizon:
                 if all(s.end <= start or start + exact(time) <= s.start for s in busy):
                     values.append(
-                        best(case.after(slots, (job, machine, exact(time)), start), left[1:])
+                        best(case.at_start(slots, (job, machine, exact(time)), start), left[1:])
                     )
                 start += exact(step)
         return min(values)

@@ -9,7 +9,7 @@ from cases import EXAMPLE, Draw
 
 import fmslib
 from fmslib import Arrival, Breakdown, Cancellation, LateMaterial, Rework, Slot, TimeChange, Weights
-from fmslib.generate import MORE_KINDS
+from fmslib.model.generate import MORE_KINDS
 from fmslib.methods import EVENT_METHODS
 from fmslib.model.situation import disrupt
 from fmsstudy import streams

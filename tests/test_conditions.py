@@ -11,7 +11,7 @@ from cases import Draw
 
 import fmslib
 from fmslib import Arrival, Breakdown, DueChange, Readings
-from fmslib.arrays import encode
+from fmslib.arrays.encoding import encode
 from fmslib.kernels import timetable
 from fmslib.kernels.anneal import Cap, anneal
 from fmslib.kernels.chain import make_chain, make_graph
@@ -113,7 +113,7 @@ def case_of(given):
 @pytest.mark.parametrize("seed", range(60))
 def test_open_time_is_what_counting_ticks_gives_in_the_model_and_in_the_kernels(seed, monkeypatch):
     draw = Real(seed, ["calendar"])
-    monkeypatch.setattr("fmslib.extras._TABLED", draw.choice([0, 20, 10_000]))
+    monkeypatch.setattr("fmslib.arrays.conditions._TABLED", draw.choice([0, 20, 10_000]))
     shop = draw.shop().with_conditions(
         calendar=[*draw.spells(["M1"]), ("M1", 30, 31), ("M1", 20, 25)]
     )

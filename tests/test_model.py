@@ -222,7 +222,7 @@ def test_generated_shops_and_events_follow_the_design(seed):
 @pytest.mark.parametrize(
     "code",
     [
-        "import fmslib.model.cost, fmslib.model.check, fmslib.result",
+        "import fmslib.model.cost, fmslib.model.check, fmslib.model.result",
         "from fmslib.cli import main\ntry: main(['reschedule', '--help'])\nexcept SystemExit: pass",
     ],
 )

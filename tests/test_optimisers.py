@@ -12,7 +12,7 @@ from cases import EXAMPLE, Draw, tiny
 
 import fmslib
 from fmslib import Arrival, Breakdown, Readings, Schedule, Shop, Slot, Weights
-from fmslib.arrays import encode
+from fmslib.arrays.encoding import encode
 from fmslib.kernels.anneal import Cap, anneal
 from fmslib.kernels.chain import make_chain, make_graph
 from fmslib.kernels.problem import Solution

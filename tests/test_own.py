@@ -100,9 +100,8 @@ def test_a_rule_steers_the_rollouts_as_it_does_the_twins(method, seed):
         **given,
     )
     case = naive.Case(disrupt(plan, event, at), **given)
-    twin = naive.beam_search(
-        case, method, 2, 3, key=lambda node, move: (len(node[move[0]]), -move[2])
-    )
+    case.priority = lambda node, move: (len(node[move.job]), -move.time)
+    twin = naive.beam_search(case, method, 2, 3)
     assert naive.exact_slots(found.schedule) == twin[0]
 
 

@@ -108,8 +108,8 @@ def test_every_stage_that_searches_depends_on_all_that_a_search_imports(finished
         if name.startswith("fmslib")
     }
     assert {name for name in imported - set(uses) if not name.startswith("fmslib.files")} <= {
-        "fmslib._moved",
-        "fmslib.comparison",
+        "fmslib._old_names",
+        "fmslib.solve.comparison",
     }
 
 

@@ -8,9 +8,9 @@ from cases import Draw
 
 import fmslib
 from fmslib import Breakdown, Readings, Shop, Weights
-from fmslib.arrays import encode
+from fmslib.arrays.encoding import encode
 from fmslib.kernels import objective as kernel
-from fmslib.kernels.rule import ANY, make_rule
+from fmslib.kernels.fast.rule_tables import ANY, make_rule
 from fmslib.methods import EVENT_METHODS, Settings, beam
 from fmslib.model.cost import OBJECTIVES
 from fmslib.model.readings import CHOICES

@@ -7,7 +7,8 @@ import pytest
 
 import fmslib
 from fmslib import Arrival, Breakdown, Readings, Shop
-from fmslib.kernels import jit, small, vectors
+from fmslib.kernels import jit
+from fmslib.kernels.fast import simd, word_rollout
 
 
 def steps(least, equal, first, choose, flip, copy_line):
@@ -22,10 +23,10 @@ def steps(least, equal, first, choose, flip, copy_line):
 
 def test_each_step_is_its_python(monkeypatch):
     names = ["least", "equal", "first", "choose", "flip", "copy_line"]
-    compiled = jit.numba.njit(steps(*(getattr(vectors, name) for name in names)))
+    compiled = jit.numba.njit(steps(*(getattr(simd, name) for name in names)))
     monkeypatch.setattr(jit, "PLAIN", True)
     monkeypatch.setattr(jit, "trailing_zeros", jit._trailing_zeros)
-    plain = steps(*map(runpy.run_path(vectors.__file__).get, names))
+    plain = steps(*map(runpy.run_path(simd.__file__).get, names))
     rng = np.random.default_rng(1)
     for _ in range(300):
         array, table = rng.integers(-(2**31), 2**31, (2, 80), np.int32) * (rng.random(80) < 0.3)
@@ -71,10 +72,10 @@ EDGES = {  # a shop, and whether its first plan fits
 def test_at_the_edge_of_what_fits_the_beams_are_the_general_ones(edge, rollout, monkeypatch):
     shop, fits = EDGES[edge]
     readings = Readings(rollout=rollout, plan_rollout=rollout)
-    given, make, made = {"beam_width": 2, "readings": readings}, small.make_small, []
+    given, make, made = {"beam_width": 2, "readings": readings}, word_rollout.make_small, []
 
     def beams(maker):
-        monkeypatch.setattr(small, "make_small", maker)
+        monkeypatch.setattr(word_rollout, "make_small", maker)
         plan = fmslib.schedule(shop, method="fbs", **given)
         event = [Breakdown("M1", 2), Arrival("N", like="J1")]
         methods = ["tr", "mfbsr", "mfbsr-free"]
@@ -83,8 +84,8 @@ def test_at_the_edge_of_what_fits_the_beams_are_the_general_ones(edge, rollout, 
 
     def noted(p, rule):
         if len(p.job) == sum(map(len, shop.jobs.values())):
-            made.append(make(p, rule) is not small.UNFIT)
+            made.append(make(p, rule) is not word_rollout.UNFIT)
         return make(p, rule)
 
-    assert beams(noted) == beams(lambda p, rule: small.UNFIT)
+    assert beams(noted) == beams(lambda p, rule: word_rollout.UNFIT)
     assert made[0] == fits

@@ -8,7 +8,7 @@ from cases import Draw
 from test_conditions import Real
 
 import fmslib
-from fmslib.arrays import encode
+from fmslib.arrays.encoding import encode
 from fmslib.kernels.chain import make_graph, sequences
 from fmslib.kernels.tabu import make_walk, walk
 from fmslib.methods import tabu

@@ -14,7 +14,7 @@ from test_conditions import Real
 
 import fmslib
 from fmslib import Arrival, Breakdown, InputError, Schedule, Shop, Slot, Term, Weights
-from fmslib.arrays import encode
+from fmslib.arrays.encoding import encode
 from fmslib.kernels.anneal import Cap, anneal
 from fmslib.kernels.chain import make_chain, make_graph
 from fmslib.kernels.objective import value

@@ -10,14 +10,15 @@ import numba
 import pytest
 
 import fmslib
-from fmslib import Breakdown, waiting
+from fmslib import Breakdown
+from fmslib.solve import progress
 
 EVENT = Breakdown("M2", 6), 9
 
 
 @pytest.mark.parametrize("terminal", [True, False])
 def test_progress_shows_in_a_terminal_and_not_in_a_pipe(large, monkeypatch, terminal):
-    monkeypatch.setattr(waiting, "_PATIENCE", 0)
+    monkeypatch.setattr(progress, "_PATIENCE", 0)
     monkeypatch.setattr(sys, "stderr", screen := io.StringIO())
     screen.isatty = lambda: terminal
     fmslib.reschedule(large, *EVENT, time_limit=1)
@@ -25,8 +26,8 @@ def test_progress_shows_in_a_terminal_and_not_in_a_pipe(large, monkeypatch, term
 
 
 def test_compiling_is_said_once(monkeypatch, capsys):
-    monkeypatch.setattr(waiting, "_said", threading.Event())
-    with waiting.compiling():
+    monkeypatch.setattr(progress, "_said", threading.Event())
+    with progress.compiling():
         assert capsys.readouterr().err == ""
         assert [numba.njit(lambda: 1)(), numba.njit(lambda: 2)()] == [1, 2]
     assert capsys.readouterr().err.count("compiling") == 1

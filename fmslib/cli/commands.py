@@ -9,16 +9,17 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from fmslib import comparison, solve
 from fmslib.cli import values
-from fmslib.export import CHARTS, SCHEDULES, TABLES, check_target, write
+from fmslib.files.write import CHARTS, SCHEDULES, TABLES, check_target, write
 from fmslib.files.conditions import SHEETS
 from fmslib.files.read import is_saved, open_schedule, open_shop
 from fmslib.model.conditions import Conditions
 from fmslib.model.shop import Shop
 from fmslib.model.situation import disrupt
 from fmslib.model.values import InputError
-from fmslib.result import Result, Update
+from fmslib.model.result import Result, Update
+from fmslib.solve import api, comparison
+from fmslib.solve.options import Options
 
 
 def schedule(arguments: Namespace) -> int:
@@ -28,14 +29,14 @@ def schedule(arguments: Namespace) -> int:
         partial = open_schedule(arguments.plan, shop, hints, arguments.plan_sheet, partial=True)
     _say_what_was_read(arguments, partial.shop if partial else shop.started())
     given = {"readings": values.readings(arguments), "partial": partial, **_search(arguments)}
-    return _report(solve.schedule(shop, **given), arguments)
+    return _report(api.schedule(shop, **given), arguments)
 
 
 def reschedule(arguments: Namespace) -> int:
     _check_outputs(arguments)
     given = _event(arguments)
     _say_what_was_read(arguments, given["plan"].shop)
-    return _report(solve.reschedule(**given, **_search(arguments)), arguments)
+    return _report(api.reschedule(**given, **_search(arguments)), arguments)
 
 
 def cost(arguments: Namespace) -> None:
@@ -45,7 +46,7 @@ def cost(arguments: Namespace) -> None:
     hints = values.hints(arguments)
     updated = open_schedule(arguments.updated, situation, hints, arguments.updated_sheet)
     _say_what_was_read(arguments, given["plan"].shop)
-    _report(solve.price(updated=updated, **given), arguments)
+    _report(api.price(updated=updated, **given), arguments)
 
 
 def compare(arguments: Namespace) -> int:
@@ -120,7 +121,7 @@ def _event(arguments: Namespace) -> dict[str, Any]:
 
 
 def _search(arguments: Namespace) -> dict[str, Any]:
-    names = ("method", "objective", *solve.Options.__annotations__)
+    names = ("method", "objective", *Options.__annotations__)
     return {name: value for name in names if (value := getattr(arguments, name, None)) is not None}
 
 

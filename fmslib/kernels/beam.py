@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fmslib.kernels import small
+from fmslib.kernels.fast import word_rollout
 from fmslib.kernels.jit import copy, inline, kernel, merged, routine
 from fmslib.kernels.objective import operation_cost
 from fmslib.kernels.problem import NEVER, NONE, Floats, Indices, Ints, Problem
-from fmslib.kernels.rollout import LANES, Front, Lanes, make_lanes, prepare, roll_out
-from fmslib.kernels.rule import ANY, PLANNED_ORDER, Rule
+from fmslib.kernels.fast.lane_rollout import LANES, Front, Lanes, make_lanes, prepare, roll_out
+from fmslib.kernels.fast.rule_tables import PLANNED_ORDER, Rule
 from fmslib.kernels.timetable import append
 
 
@@ -32,7 +32,7 @@ class Work(NamedTuple):
     """One thread's scratch space."""
 
     lanes: Lanes
-    small: small.Small
+    small: word_rollout.Small
     branch: Ints  # by lane
     moves: Indices  # the branches of the node in hand
     values: Floats  # by branch; infinite if the filter dropped it
@@ -58,7 +58,7 @@ def make_nodes(p: Problem, rows: int) -> Nodes:
 def make_work(p: Problem, rule: Rule) -> Work:
     moves = np.zeros(len(p.time), np.uint32)
     branch, effort = np.zeros(LANES, np.int64), np.zeros(1, np.int64)
-    lanes = make_lanes(p, rule), small.make_small(p, rule)
+    lanes = make_lanes(p, rule), word_rollout.make_small(p, rule)
     return Work(*lanes, branch, moves, np.zeros(len(moves)), effort)
 
 
@@ -77,6 +77,12 @@ def _front(nodes: Nodes, row: int) -> Front:
     )
 
 
+@inline
+def _ready(p: Problem, rule: Rule, front: Front, job: int) -> int:
+    """A job's ready time, for branching. Until its first move it may have a head start."""
+    return front.ready[job] - rule.head_start[job] * (front.next[job] == p.first_operation[job])
+
+
 @routine
 def _branch(p: Problem, rule: Rule, front: Front, moves: Indices) -> int:
     """List a node's branches in move order, and return how many there are."""
@@ -85,13 +91,13 @@ def _branch(p: Problem, rule: Rule, front: Front, moves: Indices) -> int:
         for job, operation in enumerate(front.next):
             if operation < p.first_operation[job + 1] and p.planned_start[operation] != NONE:
                 earliest = min(earliest, p.planned_start[operation])
-    if rule.scope == ANY:  # M_NONDELAY
+    if rule.soonest_only:  # M_NONDELAY
         for job, operation in enumerate(front.next):
             if operation < p.first_operation[job + 1] and p.planned_start[operation] <= earliest:
-                soonest = min(soonest, front.ready[job])
+                soonest = min(soonest, _ready(p, rule, front, job))
     count = 0
     for job, operation in enumerate(front.next):
-        if operation == p.first_operation[job + 1] or front.ready[job] > soonest:
+        if operation == p.first_operation[job + 1] or _ready(p, rule, front, job) > soonest:
             continue
         if p.planned_start[operation] > earliest:  # never a new one, since NONE is negative
             continue
@@ -132,19 +138,20 @@ def _look_ahead(
     """Value those of a node's branches from `first` to `stop` that the filter kept."""
     front, lanes, count = _front(nodes, row), work.lanes, 0
     fits = len(work.small.table) > 0
-    known = small.prepare(p, work.small, front) if fits else prepare(p, rule, front, lanes)
+    known = word_rollout.prepare(p, work.small, front) if fits else prepare(p, rule, front, lanes)
+    repeats = not rule.forgets and not np.isnan(nodes.value[row])
     for i in range(first, stop):
         if work.values[i] < np.inf:
-            if work.moves[i] == known and not np.isnan(nodes.value[row]):
+            if work.moves[i] == known and repeats:
                 work.values[i] = nodes.value[row]  # it repeats its parent's rollout
             else:
                 work.branch[count], lanes.option[count] = i, work.moves[i]
                 count += 1
         if count == LANES or (count and i + 1 == stop):
             if fits:
-                small.roll_out(p, work.small, lanes, count, left)
+                word_rollout.roll_out(p, work.small, front, lanes, count, left)
             else:
-                roll_out(p, rule, lanes, count, left)
+                roll_out(p, rule, front, lanes, count, left)
             work.effort[0] += count * left
             for lane in range(count):
                 work.values[work.branch[lane]] = nodes.cost[row] + lanes.cost[lane]

@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 PLAIN = bool(vars(numba.config)["DISABLE_JIT"])  # NUMBA_DISABLE_JIT=1, to debug a kernel
-_SOURCES = {path: path.read_bytes() for path in sorted(Path(__file__).parent.glob("[!.]*.py"))}
+_SOURCES = {path: path.read_bytes() for path in sorted(Path(__file__).parent.rglob("[!.]*.py"))}
 _edited: set[Path] = set()  # since they were read above; nothing is cached once there are any
 
 

@@ -87,6 +87,7 @@ class Problem(NamedTuple):
 
     first_operation: Indices  # by job, and one past the last
     ready: Ints  # by job
+    waited: Floats  # by job: how long it had been ready at the event, in the user's unit
     job: Indices  # by operation
     first_option: Indices  # by operation, and one past the last
     planned_option: Ints  # by operation; NONE if it is new

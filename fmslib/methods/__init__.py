@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from fmslib.model.choices import Choice
 from fmslib.model.readings import Readings
 
 if TYPE_CHECKING:
@@ -27,6 +28,9 @@ METHODS = {  # the first is the default
     "maor": Method("repair:affected_operations"),
     "rsr": Method("repair:right_shift"),
     "cpsat": Method("cpsat:search", plans=True),
+    # These two are run in the same way, but a user does not ask for them as methods.
+    "bound": Method("bound:search", replans=False),
+    "tradeoff": Method("capped:search", replans=False),
 }
 PLAN_METHODS = tuple(name for name, method in METHODS.items() if method.plans)
 EVENT_METHODS = tuple(name for name, method in METHODS.items() if method.replans)
@@ -57,9 +61,11 @@ class Settings:
     filter_width: int = 25
     threads: int = 1
     steps: int | None = None
-    deadline: float | None = None  # on the clock of `time.perf_counter`
+    time_limit: float | None = None  # in seconds, as the user gave it
+    deadline: float | None = None  # when that runs out, on the clock of `time.perf_counter`
     seed: int = 0
-    bound: float = 1  # the effort to spend on one, as a multiple of the usual
+    bound: float = 0  # the effort to spend on proving one, as a multiple of the usual
+    rule: Callable[[Choice], Any] | None = None  # a user's dispatching rule
     caps: Sequence[int] | None = None  # on the number of changes, for a trade-off
     progress: Progress = field(default_factory=Progress)
     priority: "Ints | None" = None  # by option: its rank under a user's dispatching rule

@@ -5,7 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from fmslib.kernels import beam, rule
+from fmslib.kernels import beam
+from fmslib.kernels.fast import rule_tables as rule
 from fmslib.kernels.problem import NONE, Floats, Indices, Ints, Problem, Solution
 from fmslib.methods import Found, Settings
 from fmslib.model.values import InputError
@@ -43,15 +44,21 @@ class BeamSearch:
     ) -> None:
         self.p, self.settings = p, settings
         _check_size(p, settings, scope)
-        readings = settings.readings
+        readings, is_repair = settings.readings, scope != rule.ANY
+        rollout = readings.plan_rollout if first_plan else readings.rollout
+        if rollout == "planned_order" and not is_repair:
+            scope = rule.PLANNED_ORDER
         self.rule = rule.make_rule(
             p,
             scope,
             more_loaded=readings.spt_tie == "more_loaded",
-            nondelay=(readings.plan_rollout if first_plan else readings.rollout) == "nondelay",
-            in_order=readings.branching == "planned_order",
+            nondelay=rollout == "nondelay" and not is_repair,
+            in_order=readings.branching == "planned_order" or is_repair,
             keeps_last=readings.filter_tie == "last",
             priority=settings.priority,
+            soonest_only=not is_repair,
+            raw=readings.ready_times == "raw",
+            forgets=readings.rollout_ends == "forgotten" and not first_plan,
         )
         self.work = beam.make_work(p, self.rule)
         self.left = len(p.job)  # operations still to place

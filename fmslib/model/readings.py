@@ -11,9 +11,11 @@ CHOICES = {
     "spt_tie": ("more_loaded", "less_loaded"),
     "beam_start": ("best", "appendix"),
     "plan_rollout": ("nondelay", "any_job"),
-    "rollout": ("any_job", "nondelay"),
+    "rollout": ("any_job", "nondelay", "planned_order"),
     "filter_tie": ("last", "first"),
     "branching": ("nondelay", "planned_order"),
+    "ready_times": ("raised", "raw"),
+    "rollout_ends": ("remembered", "forgotten"),
 }
 
 
@@ -29,10 +31,14 @@ class Readings:
         beam_start: The beams start from the `best` nodes, or as the `appendix` code picks them.
         plan_rollout: A first plan's rollouts choose among the jobs that are ready soonest
             (`nondelay`), or take the shortest move of `any_job`.
-        rollout: The same for TR's rollouts, after an event.
+        rollout: The same for TR's rollouts, after an event. They may also keep the `planned_order`.
         filter_tie: Of equally long branches the filter keeps the `last` or `first` in move order.
         branching: TR branches on the jobs that are ready soonest (`nondelay`), or on those of them
             that are new or next in `planned_order`.
+        ready_times: When TR branches, a job that was ready before the event has its ready time
+            `raised` to the event's, or keeps it `raw` and so goes first.
+        rollout_ends: In a rollout after an event, the end of a free operation is `remembered`, or
+            is `forgotten`, so that the next need not wait. The schedule returned is always legal.
     """
 
     idle_until: str = "makespan"
@@ -44,6 +50,8 @@ class Readings:
     rollout: str = "any_job"
     filter_tie: str = "last"
     branching: str = "nondelay"
+    ready_times: str = "raised"
+    rollout_ends: str = "remembered"
 
     def __post_init__(self) -> None:
         for key, choices in CHOICES.items():

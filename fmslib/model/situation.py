@@ -52,10 +52,10 @@ class Situation:
         return self.frozen.now
 
     def ready(self, job: str) -> Time:
-        """The earliest start of the job's first free operation."""
+        """When the job is ready for its first free operation, which may be before the event."""
         started = self.frozen.slots[job]
         waits = self.frozen.ready.get(job, 0), self.frozen.shop.conditions.release.get(job, 0)
-        return max(self.at, *waits, started[-1].end if started else 0)
+        return max(*waits, started[-1].end if started else 0)
 
     def free(self, machine: str) -> Time:
         """When a machine can take its first free operation.

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from fmslib.plots.theme import TERM_COLOURS, Chart
-from fmslib.result import Update
+from fmslib.model.result import Update
 
 
 def draw(results: Mapping[str, Update]) -> Chart:

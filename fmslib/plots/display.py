@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from fmslib.model.schedule import Schedule
 from fmslib.plots.gantt import gantt
 from fmslib.plots.theme import image
-from fmslib.result import Result, Update
+from fmslib.model.result import Result, Update
 
 
 def picture(figure: Figure, description: str) -> str:

@@ -18,7 +18,7 @@ from fmslib.model.values import expect
 from fmslib.plots.conditions import box, closed_spells, draw_conditions
 from fmslib.plots.fonts import choose_fonts
 from fmslib.plots.theme import Chart
-from fmslib.result import Result, Update
+from fmslib.model.result import Result, Update
 
 _MAX_INCHES = (36, 20)  # of one panel
 _LONGEST_NAME = 24

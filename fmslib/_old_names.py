@@ -14,7 +14,7 @@ MOVED = {
     "fmslib.pipeline.outputs": "fmsstudy.outputs",
     "fmslib.pipeline.sweep": "fmsstudy.sweep",
     "fmslib.pipeline.run": "fmsstudy.__main__",
-    "fmslib.files.write": "fmslib.export",
+    "fmslib.generate": "fmslib.model.generate",
 }
 
 _ALIAS = """

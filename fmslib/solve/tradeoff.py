@@ -15,16 +15,18 @@ from fmslib.model.schedule import Schedule
 from fmslib.model.situation import Pin
 from fmslib.model.values import InputError, Time, as_count
 from fmslib.model.weights import Weights
-from fmslib.result import Update
-from fmslib.search import Options
-from fmslib.task import event_task
+from fmslib.model.result import Results, Update
+from fmslib.solve.options import Options, settings_for
+from fmslib.solve.question import event_question
+from fmslib.solve.run import run_built_in
+from fmslib.solve.weak_plan import explained
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
 
-class Tradeoff(dict[int, Update]):
+class Tradeoff(Results[int]):
     """The cheapest result found, by its number of changed operations: each more, and cheaper."""
 
     def within(self, changes: int) -> Update:
@@ -83,8 +85,8 @@ def tradeoff(
     for name in ("method", "objective", "bound", "rule"):
         if name in options:
             raise InputError(f"a trade-off is anneal's, of cost against changes, so has no {name}")
-    task = event_task(plan, event, at, "cost", weights, readings, terms, pins, freeze)
-    planned = task.situation.planned
+    question = event_question(plan, event, at, "cost", weights, readings, terms, pins, freeze)
+    planned = question.situation.planned
 
     def count(schedule: Schedule) -> int:
         return sum(is_changed(planned[job][number - 1], slot) for job, number, slot in schedule)
@@ -92,9 +94,10 @@ def tradeoff(
     many = isinstance(changes, Iterable) and not isinstance(changes, str)
     given: Any = changes if many and getattr(changes, "ndim", 1) > 0 else [changes]
     asked = [] if changes is None else list(map(_as_changes, given))
-    held = count(task.situation.frozen)  # which the event itself has pushed later
+    held = count(question.situation.frozen)  # which the event itself has pushed later
     caps = None if changes is None else sorted({max(0, most - held) for most in asked})
-    searched = task.search("tradeoff", options, caps=caps)
+    settings = settings_for(options)
+    searched = run_built_in(question, "tradeoff", replace(settings, caps=caps))
     if searched._interrupted:
         warnings.warn("interrupted, so these are the answers so far", stacklevel=2)
     results = [
@@ -105,7 +108,7 @@ def tradeoff(
     for result in sorted(results, key=lambda result: (count(result.schedule), result.cost)):
         if not found or result.cost < found[max(found)].cost:
             found[count(result.schedule)] = result
-    found[max(found)] = task.explained(found[max(found)], "anneal", options)
+    found[max(found)] = explained(question, found[max(found)], "anneal", settings)
     if asked and min(asked) < min(found):
         warnings.warn(found._too_few, stacklevel=2)
     return found

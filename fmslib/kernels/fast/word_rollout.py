@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fmslib.kernels import vectors
+from fmslib.kernels.fast import simd
 from fmslib.kernels.jit import inline, routine
 from fmslib.kernels.objective import job_cost, machine_cost, operation_cost
 from fmslib.kernels.problem import Floats, Indices, Problem
-from fmslib.kernels.rollout import LANES, Front, Lanes, finish
-from fmslib.kernels.rule import Rule
+from fmslib.kernels.fast.lane_rollout import LANES, Front, Lanes, finish, recalled
+from fmslib.kernels.fast.rule_tables import Rule
 from fmslib.kernels.timetable import append, horizon
-from fmslib.kernels.vectors import HUGE, JOBS, LINE, MACHINES, Words
+from fmslib.kernels.fast.simd import HUGE, JOBS, LINE, MACHINES, Words
 
 _RANKS = _MOVES = JOBS * MACHINES  # the most distinct times, and moves
 
@@ -30,7 +30,8 @@ _TRAIL, _ROW = 160, 208  # as in a `Front`
 # And where an operation's row of the table does.
 _FLIPS, _OWN = 0, 16  # the bits of a lane's sets that placing it flips; and those that are its own
 _OPTION = 32  # by machine
-_KEYS, _NEXT_KEYS, _COLUMNS = 40, 42, 48  # its own two, and its successor's
+_KEYS, _NEXT_KEYS = 40, 42  # its own two, and its successor's
+_END_MASK, _COLUMNS = 44, 48
 
 
 class Small(NamedTuple):
@@ -42,9 +43,10 @@ class Small(NamedTuple):
     per_tick: int = 0  # what a tick of ready time adds to a job's
     by_rank: bool = False  # all jobs are seen, and there are so few times that they need no keys
     two_contests: bool = False  # a repair sees the next in planned order, and new operations too
+    forgets: bool = False  # as in `Rule`
 
 
-UNFIT = Small(vectors.words(0), vectors.words(0))
+UNFIT = Small(simd.words(0), simd.words(0))
 
 
 def make_small(p: Problem, rule: Rule) -> Small:
@@ -60,7 +62,7 @@ def make_small(p: Problem, rule: Rule) -> Small:
         return UNFIT
     operation, in_order = p.operation[entries], bool(ordered.any())
     by_rank = len(times) <= MACHINES and not nondelay and not in_order
-    table = vectors.words(len(p.job) * _COLUMNS).reshape(-1, _COLUMNS)
+    table = simd.words(len(p.job) * _COLUMNS).reshape(-1, _COLUMNS)
     bit = np.int32(1) << p.job[operation].astype(np.int32)
     table[operation, _OWN + _ON + p.machine[entries]] = bit
     table[operation, _OWN + _RANKED + rank * by_rank] = bit
@@ -73,10 +75,11 @@ def make_small(p: Problem, rule: Rule) -> Small:
     last = p.first_operation[1:] - 1
     table[last, _FLIPS:_OWN], table[last, _NEXT_KEYS:] = 0, HUGE
     table[:, _FLIPS:_OWN] ^= table[:, _OWN:_OPTION]
+    table[:, _END_MASK] = rule.end_mask
     per_load = _MOVES if rule.per_load > 0 else -_MOVES
     two_contests = in_order and not ordered.all()
-    rows = vectors.words((1 + LANES) * _ROW)
-    return Small(table.ravel(), rows, per_load, _RANKS * nondelay, by_rank, two_contests)
+    rows = simd.words((1 + LANES) * _ROW)
+    return Small(table.ravel(), rows, per_load, _RANKS * nondelay, by_rank, two_contests, rule.forgets)
 
 
 @inline
@@ -89,15 +92,15 @@ def _at(row: int, place: int) -> int:
 def _choice(s: Small, rows: Words, row: int, by_rank: bool) -> int:
     """The rule's move; any, if all is placed."""
     if by_rank:
-        jobs = vectors.first(rows, row + _RANKED)
+        jobs = simd.first(rows, row + _RANKED)
     else:
-        key = vectors.least(rows, row + _KEY)
-        jobs = vectors.equal(rows, row + _KEY, key)
+        key = simd.least(rows, row + _KEY)
+        jobs = simd.equal(rows, row + _KEY, key)
         if s.two_contests:
-            own, other = key & (HUGE | _RANKS - 1), vectors.least(rows, row + _OTHER_KEY)
-            others = vectors.equal(rows, row + _OTHER_KEY, other)
+            own, other = key & (HUGE | _RANKS - 1), simd.least(rows, row + _OTHER_KEY)
+            others = simd.equal(rows, row + _OTHER_KEY, other)
             jobs = jobs * (own <= other) | others * (other <= own)
-    return vectors.choose(rows, row + _ON, row + _LOAD, jobs) & _MOVES - 1
+    return simd.choose(rows, row + _ON, row + _LOAD, jobs) & _MOVES - 1
 
 
 @routine
@@ -113,12 +116,13 @@ def prepare(p: Problem, s: Small, front: Front) -> int:
     for k in range(len(p.free)):
         rows[_LOAD + k], rows[_FREE + k] = s.per_load * front.load[k] + k, front.free[k]
     for job, operation in enumerate(front.next):
-        rows[_NEXT + job], rows[_READY + job] = operation, front.ready[job]
+        ready = recalled(p, s.forgets, front, job)
+        rows[_NEXT + job], rows[_READY + job] = operation, ready
         if operation < p.first_operation[job + 1]:
             own = operation * _COLUMNS
-            rows[_KEY + job] = s.table[own + _KEYS] + s.per_tick * front.ready[job]
+            rows[_KEY + job] = s.table[own + _KEYS] + s.per_tick * ready
             rows[_OTHER_KEY + job] = s.table[own + _KEYS + 1]
-            vectors.flip(rows, _ON, s.table, own + _OWN)
+            simd.flip(rows, _ON, s.table, own + _OWN)
     job, k = divmod(_choice(s, rows, 0, s.by_rank), MACHINES)
     return s.table[rows[_NEXT + job] * _COLUMNS + _OPTION + k]
 
@@ -133,10 +137,12 @@ def _place(p: Problem, s: Small, rows: Words, row: int, move: int, by_rank: bool
     option = np.uint32(s.table[_at(own + _OPTION, k)])
     trail = _at(row + _TRAIL, k), _at(row + _TRAIL + len(p.free), job)
     work, start, end = append(p, p.extras, option, rows[free], rows[ready], rows, *trail)
-    rows[ready] = rows[free] = end
+    rows[free] = end
+    end &= s.table[_at(own, _END_MASK)]
+    rows[ready] = end
     rows[_at(row + _LOAD, k)] += s.per_load * work
     rows[_at(row + _NEXT, job)] = operation + 1
-    vectors.flip(rows, row + _ON, s.table, own + _FLIPS)
+    simd.flip(rows, row + _ON, s.table, own + _FLIPS)
     if not by_rank:
         rows[_at(row + _KEY, job)] = s.table[_at(own, _NEXT_KEYS)] + s.per_tick * end
         rows[_at(row + _OTHER_KEY, job)] = s.table[_at(own, _NEXT_KEYS + 1)]
@@ -155,14 +161,16 @@ def _follow(
 
 
 @routine
-def roll_out(p: Problem, s: Small, lanes: Lanes, count: int, moves: int) -> None:
+def roll_out(p: Problem, s: Small, front: Front, lanes: Lanes, count: int, moves: int) -> None:
     """As `rollout.roll_out`."""
     rows, move, cost = s.rows, lanes.option[:count], lanes.cost
     for lane in range(count):
         option, cost[lane] = move[lane], 0.0
-        move[lane] = MACHINES * p.job[p.operation[option]] + p.machine[option]
+        job = p.job[p.operation[option]]
+        move[lane] = MACHINES * job + p.machine[option]
         for place in range(0, _ROW if len(lanes.trail) else _TRAIL, LINE):
-            vectors.copy_line(rows, place, (lane + 1) * _ROW + place)
+            simd.copy_line(rows, place, (lane + 1) * _ROW + place)
+        rows[_at((lane + 1) * _ROW + _READY, job)] = front.ready[job]  # the branch forgets nothing
     if s.by_rank:  # as a constant, so that each gets a loop of its own
         _follow(p, s, rows, move, cost, moves, True)
     else:

@@ -44,6 +44,10 @@ class Rule(NamedTuple):
     scope: int
     nondelay: bool  # a rollout sees only the jobs that are ready soonest
     in_order: bool  # of the planned operations, only those planned soonest can be branches
+    soonest_only: bool  # and of those, only the jobs that are ready soonest
+    head_start: Ints  # by job: taken off its first ready time, to find who is ready soonest
+    forgets: bool  # a rollout forgets when a free operation ends, unless it is its job's last
+    end_mask: Ints  # by operation: 0 if its end is forgotten, and otherwise all ones
     keeps_last: bool  # of equally long branches, the filter keeps the last
     priority: Ints  # by option: its time, or its rank under a user's rule
     per_load: int  # what a tick of load adds to a key; negative if ties go to the more loaded
@@ -63,9 +67,16 @@ def make_rule(
     in_order: bool = False,
     keeps_last: bool = True,
     priority: Ints | None = None,
+    soonest_only: bool = True,
+    raw: bool = False,
+    forgets: bool = False,
 ) -> Rule:
-    """The repairs have their own order, so `nondelay` and `in_order` concern only `ANY`."""
-    nondelay, in_order = nondelay and scope == ANY, in_order or scope != ANY
+    """The arguments are the fields of `Rule`. With `raw`, the job that waited longest is first."""
+    head_start, end_mask = np.zeros_like(p.ready), np.full(len(p.job), -1)
+    if raw:  # all that waited are ready at the event, so the ranks of their waits order them
+        head_start = np.searchsorted(np.unique(np.append(p.waited, 0)), p.waited)
+    if forgets:
+        end_mask[:-1] *= p.job[:-1] != p.job[1:]
     always_seen = (p.planned_start == NONE) | (scope == ANY)
     ordered = np.flatnonzero(~always_seen)
     priority = p.time if priority is None else priority
@@ -84,6 +95,10 @@ def make_rule(
         scope,
         nondelay,
         in_order,
+        soonest_only,
+        head_start,
+        forgets,
+        end_mask,
         keeps_last,
         priority,
         (queues.option_mask + 1) * (-1 if more_loaded else 1),

@@ -10,37 +10,34 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from fmslib.comparison import Comparison
 from fmslib.files.cells import guarded
 from fmslib.files.headers import MARK
 from fmslib.files.saved import to_json
 from fmslib.files.shop_table import shop_from_table
 from fmslib.files.table import find_table
 from fmslib.files.text import naming, write_atomically
-from fmslib.frontier import Tradeoff
 from fmslib.model.conditions import Closed
 from fmslib.model.schedule import COLUMNS, Schedule
 from fmslib.model.shop import Shop
 from fmslib.model.values import DECIMALS, InputError, kind_of
-from fmslib.result import Result, Update
+from fmslib.model.result import Result, Results, Update
 
 TABLES = (".csv", ".tsv", ".xlsx")
 SCHEDULES = (*TABLES, ".json")
 CHARTS = (".png", ".pdf", ".svg")
 
 Rows = list[Sequence[Any]]
-Several = Comparison | Tradeoff
 
 
-def write(what: Shop | Schedule | Result | Several, path: str | os.PathLike[str]) -> None:
+def write(what: Shop | Schedule | Result | Results, path: str | os.PathLike[str]) -> None:
     """Write a table (.csv, .tsv, .xlsx), a whole schedule (.json) or a chart (.png, .pdf, .svg).
 
     A shop can only be a table, and a comparison or trade-off a table or a chart. After an event, a
     workbook also holds the cost terms and what changed. The file appears whole or not at all.
     """
-    if not isinstance(what, Shop | Schedule | Result | Several):
+    if not isinstance(what, Shop | Schedule | Result | Results):
         raise InputError(f"expected a shop, schedule or result, not {kind_of(what)}")
-    endings = (TABLES if isinstance(what, Several) else SCHEDULES) + CHARTS
+    endings = (TABLES if isinstance(what, Results) else SCHEDULES) + CHARTS
     ending = check_target(path, TABLES if isinstance(what, Shop) else endings)
     if isinstance(what, Shop) or ending in TABLES:
         sheets = _sheets(what)
@@ -49,13 +46,13 @@ def write(what: Shop | Schedule | Result | Several, path: str | os.PathLike[str]
                 f"this shop has {', '.join(list(sheets)[1:])}, which only .xlsx can hold"
             )
         data = _table_bytes(sheets, ending)
-    elif ending == ".json" and not isinstance(what, Several):
+    elif ending == ".json" and not isinstance(what, Results):
         data = to_json(what.schedule if isinstance(what, Result) else what).encode()
     else:
         from fmslib.plots.gantt import gantt
         from fmslib.plots.theme import image
 
-        data = image(what.plot() if isinstance(what, Several) else gantt(what), ending)
+        data = image(what.plot() if isinstance(what, Results) else gantt(what), ending)
     write_atomically(path, data)
 
 
@@ -148,8 +145,8 @@ def _real_shop_sheets(shop: Shop) -> dict[str, Rows]:
     return {title: own for title, own in sheets.items() if own[1:]}
 
 
-def _sheets(what: Shop | Schedule | Result | Several) -> dict[str, Rows]:
-    if isinstance(what, Several):
+def _sheets(what: Shop | Schedule | Result | Results) -> dict[str, Rows]:
+    if isinstance(what, Results):
         return {type(what).__name__: _frame_rows(what.to_frame())}
     if isinstance(what, Shop):
         return _real_shop_sheets(what) if what.conditions else {"Shop": _shop_rows(what)}

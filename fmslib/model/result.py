@@ -1,9 +1,9 @@
 """What a method returns: a schedule and its measures."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from fmslib.model.changes import changes
 from fmslib.model.choices import Term, choices
@@ -17,6 +17,9 @@ from fmslib.model.weights import Weights
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
+
+Key = TypeVar("Key")
 
 
 class _Note:
@@ -49,7 +52,7 @@ class Result(Shown):
     seconds: float
     _: KW_ONLY
     note: str = _Note()  # type: ignore[assignment]
-    _others: Callable[[], Sequence[Schedule]] = tuple
+    _others: Callable[[], Iterable[Schedule]] = tuple
     _gap: float | None = None
     _effort: int = 0
     _interrupted: bool = False
@@ -215,3 +218,10 @@ class Update(Result):
             f"{self._shown(self.plan.makespan)} to {self._shown(self.makespan)}, efficiency "
             f"{self.efficiency:.1f}%, deviation {self.deviation:.3g}{self._proof}>"
         )
+
+
+class Results(dict[Key, Update]):
+    """Several answers to one event, which can be written as one table or one chart."""
+
+    to_frame: Callable[..., "pd.DataFrame"]
+    plot: Callable[..., "Figure"]

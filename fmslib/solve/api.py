@@ -1,4 +1,4 @@
-"""The library's doors: make a plan, answer an event, or price an answer made elsewhere."""
+"""The public calls: make a plan, answer an event, or price an answer made elsewhere."""
 
 from collections.abc import Sequence
 from typing import Unpack
@@ -8,7 +8,7 @@ from fmslib.files.read import Source, open_schedule
 from fmslib.model.check import faults, refuse
 from fmslib.model.choices import Term
 from fmslib.model.conditions import Moment
-from fmslib.model.cost import OBJECTIVES, PLAN_OBJECTIVES
+from fmslib.model.cost import PLAN_OBJECTIVES
 from fmslib.model.events import Event
 from fmslib.model.readings import Readings
 from fmslib.model.schedule import Schedule
@@ -16,11 +16,11 @@ from fmslib.model.shop import Shop
 from fmslib.model.situation import Pin, empty
 from fmslib.model.values import InputError, Time, expect, known
 from fmslib.model.weights import Weights
-from fmslib.result import Result, Update
-from fmslib.search import MAX_WIDTH as MAX_WIDTH
-from fmslib.search import Options
-from fmslib.search import cores as cores
-from fmslib.task import Method, Task, event_task
+from fmslib.model.result import Result, Update
+from fmslib.solve.options import Options, settings_for
+from fmslib.solve.question import PlanQuestion, event_question
+from fmslib.solve.run import Method, answer
+from fmslib.solve.weak_plan import explained
 
 
 def schedule(
@@ -41,6 +41,10 @@ def schedule(
         readings: Another reading of the thesis than the default.
         partial: The first operations of some jobs, as a schedule, a file or a frame. They stay.
         options: See `Options`.
+
+    >>> shop = Shop({"gear": [{"mill": 3}, {"lathe": 2}], "axle": [{"lathe": 4, "mill": 5}]})
+    >>> schedule(shop, objective="makespan").makespan
+    6
     """
     known(objective, PLAN_OBJECTIVES, "objective for a first plan")
     readings = expect(readings or Readings(), Readings, "readings")
@@ -54,8 +58,8 @@ def schedule(
         refuse((fault.message for fault in faults(Schedule(shop, fixed), True)), "the partial plan")
     if objective == "tardiness" and not shop.conditions.due:
         raise InputError("a first plan can minimise tardiness only if the shop has due dates")
-    situation = empty(shop.started(), fixed)
-    return Task(situation, objective, Weights(), readings, first=True).solve(method, options)
+    question = PlanQuestion(empty(shop.started(), fixed), objective, Weights(), readings)
+    return answer(question, method, settings_for(options))
 
 
 def reschedule(
@@ -89,10 +93,16 @@ def reschedule(
         freeze: Operations planned to start within so long keep their machine and order, and move
             only later, if they must.
         options: See `Options`.
+
+    >>> from fmslib import Breakdown
+    >>> shop = Shop({"gear": [{"mill": 3, "lathe": 4}]})
+    >>> plan = Schedule(shop, {"gear": [("mill", 1, 4)]})
+    >>> reschedule(plan, Breakdown("mill", 8), at=1).schedule.slots["gear"]
+    (Slot(machine='lathe', start=1, end=5),)
     """
-    known(objective, OBJECTIVES, "objective")
-    task = event_task(plan, event, at, objective, weights, readings, terms, pins, freeze)
-    return task.explained(task.solve(method, options), method, options)
+    question = event_question(plan, event, at, objective, weights, readings, terms, pins, freeze)
+    settings = settings_for(options)
+    return explained(question, answer(question, method, settings), method, settings)
 
 
 def price(
@@ -109,8 +119,17 @@ def price(
 ) -> Update:
     """Check that `updated` is a legal answer to the event, and price it.
 
-    It may be a schedule, a file or a frame. Only its slots are read: the shop, downtime and
-    cancellations follow from the plan and the event.
+    Args:
+        plan: The schedule that the event met.
+        updated: A schedule, a file or a frame. Only its slots are read: the shop, downtime and
+            cancellations follow from the plan and the event.
+        event, at, weights, readings, terms, pins, freeze: As for `reschedule`.
+
+    >>> from fmslib import Breakdown
+    >>> shop = Shop({"gear": [{"mill": 3}]})
+    >>> plan, later = (Schedule(shop, {"gear": [("mill", t, t + 3)]}) for t in (0, 2))
+    >>> price(plan, later, Breakdown("mill", 2), at=0).cost  # 2 of lateness, and 2 of holding
+    26.0
     """
-    task = event_task(plan, event, at, "cost", weights, readings, terms, pins, freeze)
-    return task.judge(updated, "given", "the updated schedule")
+    question = event_question(plan, event, at, "cost", weights, readings, terms, pins, freeze)
+    return question.judge(updated, "given", "the updated schedule")

@@ -11,15 +11,16 @@ from fmslib.model.conditions import Moment
 from fmslib.model.events import Event, as_disruptions
 from fmslib.model.schedule import Schedule
 from fmslib.model.values import InputError, known
-from fmslib.result import Update
-from fmslib.solve import Method, reschedule
+from fmslib.model.result import Results, Update
+from fmslib.solve.api import reschedule
+from fmslib.solve.run import Method
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
 
-class Comparison(dict[str, Update]):
+class Comparison(Results[str]):
     """Each method's result, by its name. In Jupyter it shows as a table and a chart.
 
     A method that refused the problem has no result. `refused` gives its reason, by its name.

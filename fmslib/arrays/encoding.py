@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from fmslib.extras import make_extras, times_in
+from fmslib.arrays.conditions import make_extras, times_in
 from fmslib.kernels.problem import (
     NEVER,
     NONE,
@@ -92,11 +92,12 @@ def encode(
     planned_option[planned_machine != NONE] = np.flatnonzero(machine == planned_machine[operation])
     due = tardiness_due_time if objective == "tardiness" else partial(due_time, readings=readings)
     real = shop.conditions.binds or situation.blocks or (weights.change and objective == "cost")
+    ready = [situation.ready(job) for job in jobs]
     tick, times = _in_ticks(
         conditions=times_in(situation) if real else [],
         time=list(chain.from_iterable(times.values() for times in routes)),
         planned_start=[slot.start if slot else 0 for slot in planned],
-        ready=[situation.ready(job) for job in jobs],
+        ready=[max(time, situation.at) for time in ready],
         due=[due(situation, job) for job in jobs],
         **_machine_times(situation, readings),
     )
@@ -117,6 +118,7 @@ def encode(
     p = Problem(
         first_operation=indices(np.append(0, lengths.cumsum())),
         ready=times["ready"],
+        waited=situation.at - np.minimum(np.array(ready, float), situation.at),
         job=indices(np.repeat(np.arange(len(jobs)), lengths)),
         first_option=indices(np.append(0, widths.cumsum())),
         planned_option=planned_option,

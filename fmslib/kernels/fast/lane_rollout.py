@@ -11,7 +11,7 @@ import numpy as np
 from fmslib.kernels.jit import copy, inline, routine, trailing_zeros
 from fmslib.kernels.objective import job_cost, machine_cost, operation_cost
 from fmslib.kernels.problem import NEVER, Extras, Floats, Indices, Ints, Problem
-from fmslib.kernels.rule import SMALL, Queues, Rule
+from fmslib.kernels.fast.rule_tables import SMALL, Queues, Rule
 from fmslib.kernels.timetable import append, setup_time
 
 LANES = 39
@@ -102,7 +102,7 @@ def _place(p: Problem, rule: Rule, lanes: Lanes, lane: int, option: int) -> floa
     source = _at(len(p.free) + p.job[operation], lane)
     free, ready = lanes.free[machine], lanes.ready[job]
     work, start, end = append(p, p.extras, option, free, ready, lanes.trail, machine, source)
-    lanes.ready[job] = lanes.free[machine] = end
+    lanes.ready[job], lanes.free[machine] = end & rule.end_mask[operation], end
     lanes.load[machine] += rule.per_load * work
     return operation_cost(p, option, operation, start)
 
@@ -204,13 +204,21 @@ def _best_soonest(
     return best[2]
 
 
+@inline
+def recalled(p: Problem, forgets: bool, front: Front, job: int) -> int:
+    """A job's ready time as a rollout knows it: 0, if it has forgotten the job's last end."""
+    if forgets and p.first_operation[job] < front.next[job] < p.first_operation[job + 1]:
+        return 0
+    return front.ready[job]
+
+
 @routine
 def prepare(p: Problem, rule: Rule, front: Front, lanes: Lanes) -> int:
     """Get ready to roll out a node's branches. Return the move that its own rollout takes."""
     q = rule.queues
     for job in range(len(p.ready)):
         lanes.next[_at(job, _PARENT)] = front.next[job]
-        lanes.ready[_at(job, _PARENT)] = front.ready[job]
+        lanes.ready[_at(job, _PARENT)] = recalled(p, rule.forgets, front, job)
     for machine in range(len(p.free)):
         lanes.free[_at(machine, _PARENT)] = front.free[machine]
         lanes.load[_at(machine, _PARENT)] = rule.per_load * front.load[machine]
@@ -301,7 +309,7 @@ def finish(p: Problem, lanes: Lanes, machine: int, load: int, free: int) -> None
 
 
 @routine
-def roll_out(p: Problem, rule: Rule, lanes: Lanes, count: int, moves: int) -> None:
+def roll_out(p: Problem, rule: Rule, front: Front, lanes: Lanes, count: int, moves: int) -> None:
     """In each of `count` lanes take its `option` and then the rule's choices, `moves` in all.
 
     `lanes.cost` becomes the cost of those operations, and of all jobs and machines.
@@ -311,6 +319,9 @@ def roll_out(p: Problem, rule: Rule, lanes: Lanes, count: int, moves: int) -> No
     _spread(lanes.load, len(p.free), count)
     _spread(lanes.cost, 1, count)
     _spread(lanes.trail, len(lanes.trail) // _STRIDE, count)
+    for lane in range(count):  # the branch itself is a real move, and forgets nothing
+        job = p.job[p.operation[lanes.option[lane]]]
+        lanes.ready[_at(job, lane)] = front.ready[job]
     if rule.nondelay:
         _follow_lines(p, rule, lanes, count, moves)
     elif rule.queues.usable:

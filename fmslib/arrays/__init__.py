@@ -1,0 +1,1 @@
+"""Names and times become the kernels' indices and ticks here, and turn back here, and nowhere else."""

@@ -1,0 +1,173 @@
+"""The one door to every method: `answer` takes a question, and returns a priced result."""
+
+import functools
+import pkgutil
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from fmslib.arrays.encoding import encode
+from fmslib.kernels.problem import Ints, Problem, Solution
+from fmslib.methods import METHODS, Found, Progress, Settings
+from fmslib.methods.draft import Draft
+from fmslib.model.choices import Choice, ask, choices, name_of
+from fmslib.model.cost import OBJECTIVES
+from fmslib.model.readings import Readings
+from fmslib.model.result import Result
+from fmslib.model.shop import Shop
+from fmslib.model.situation import empty
+from fmslib.model.values import InputError, known
+from fmslib.model.weights import Weights
+from fmslib.solve import progress
+from fmslib.solve.options import settings_for
+from fmslib.solve.question import Answer, Question
+
+Method: TypeAlias = str | Callable[[Draft], Any]
+"""The name of one of the library's methods, or a user's own function."""
+
+_WORTH_KEEPING = 1  # seconds of search, before which Ctrl-C does not keep the best so far
+_NOTHING = Solution(np.zeros(0, np.int64), np.zeros(0, np.int64))
+
+
+def answer(question: Question[Answer], method: Method, settings: Settings) -> Answer:
+    """Run a method on a question, and prove a bound too if the settings ask for one."""
+    if callable(method):
+        found = _run_own(question, method, replace(settings, bound=0))
+    else:
+        known(method, question.methods, f"method for {question.subject}")
+        found = run_built_in(question, method, settings)
+    if settings.bound and not found.optimal:
+        return _with_bound(question, found, settings)
+    return found
+
+
+def run_built_in(question: Question[Answer], method: str, settings: Settings) -> Answer:
+    """Run a line of `METHODS`: turn the question into arrays, search, and turn the answer back."""
+    q, started = question, time.perf_counter()
+    encoding = encode(q.situation, q.objective, q.weights, q.readings, q.terms)
+    priority = _ranks(settings.rule, q) if settings.rule else None
+    to_encode = time.perf_counter() - started
+
+    # The clock stops while the method is imported and compiled.
+    function = load(method, encoding.problem.extras is not None, q.objective == "makespan")
+    started = time.perf_counter() - to_encode
+    settings = replace(settings, readings=q.readings, priority=priority, progress=Progress())
+    if settings.time_limit:  # decoding will take about half as long as encoding did
+        settings = replace(settings, deadline=started + settings.time_limit - to_encode / 2)
+    found, interrupted = _until_interrupted(method, function, encoding.problem, settings)
+
+    unseen = [term.name for term in q.terms if not term.per_choice and q.objective == "cost"]
+    if unseen:
+        found = found._replace(gap=None, note=f"{', '.join(unseen)} priced, but not optimised")
+    if settings.rule and METHODS[method].function.startswith("beam"):
+        method = f"{method}+{name_of(settings.rule)}"
+    elif settings.rule:
+        found = found._replace(note=f"{method} has no rollouts, so it ignores the rule")
+    return replace(
+        q.result(encoding.decode(found.solutions[0]), method),
+        seconds=time.perf_counter() - started,
+        note=found.note,
+        _others=functools.partial(map, encoding.decode, found.solutions[1:]),
+        _gap=found.gap,
+        _effort=found.effort,
+        _interrupted=interrupted,
+    )
+
+
+@functools.cache
+def load(method: str, extras: bool, makespan: bool) -> Callable[[Problem, Settings], Found]:
+    """Import a method and run it once on a toy, so that compiling is not counted as searching.
+
+    A shop with conditions, and the objective of makespan, each have kernels of their own.
+    """
+    function = pkgutil.resolve_name(f"fmslib.methods.{METHODS[method].function}")
+    shop = Shop({"job": [{"a": 1, "b": 2}] * 6}).with_conditions(due={"job": 9} if extras else {})
+    toy = encode(empty(shop), "makespan" if makespan else "cost", Weights(), Readings())
+    with progress.compiling():
+        function(toy.problem, Settings(Readings(), 2, steps=100, bound=0.001))
+    return function
+
+
+def _until_interrupted(
+    name: str, function: Callable[[Problem, Settings], Found], p: Problem, settings: Settings
+) -> tuple[Found, bool]:
+    """What a method finds, and whether Ctrl-C cut it short."""
+    if not len(p.job):  # nothing is free, so there is one schedule and it is optimal
+        return Found([_NOTHING], gap=0.0), False
+    started, so_far = time.perf_counter(), settings.progress
+    try:
+        with progress.shown(name, so_far, settings.time_limit):
+            return function(p, settings), False
+    except KeyboardInterrupt:
+        # Ctrl-C in a short search is meant for the loop around it.
+        if not so_far.best or time.perf_counter() - started < _WORTH_KEEPING:
+            raise
+        kept = [so_far.best[1], *so_far.others()]
+        return Found(kept, note="interrupted, so this is the best so far"), True
+
+
+def _ranks(rule: Callable[[Choice], Any], question: Question) -> Ints:
+    """A user's dispatching rule as a number for each option, since kernels cannot call Python."""
+    keys = [ask(rule, choice) for choice in choices(question.situation, question.readings)]
+    try:
+        if any(key is None or key != key for key in keys):  # NaN cannot be sorted either
+            raise TypeError
+        rank = {key: place for place, key in enumerate(sorted(set(keys)))}
+    except TypeError:
+        raise InputError(
+            f"{name_of(rule)} must return a number, or a tuple, for every choice"
+        ) from None
+    return np.array([rank[key] for key in keys], np.int64)
+
+
+def _run_own(
+    question: Question[Answer], method: Callable[[Draft], Any], settings: Settings
+) -> Answer:
+    """Hand a user's function a draft, and check and price what it makes."""
+    name, started = name_of(method), time.perf_counter()
+
+    def judged(given: Any, what: str) -> Answer:
+        schedule = given.schedule if isinstance(given, Draft | Result) else given
+        return question.judge(schedule, name, what)
+
+    def solve(method: Method, **options: Any) -> Answer:
+        """The draft's way to call another method, perhaps with another objective or prices."""
+        asked = {k: options.pop(k) for k in ("objective", "weights", "readings") if k in options}
+        other = replace(question, **asked)
+        known(other.objective, OBJECTIVES, "objective")
+        return answer(other, method, settings_for(options, settings))
+
+    def value(given: Any) -> float:
+        return judged(given, "what `value` was given").value
+
+    draft = Draft(question.situation, question.weights, question.readings, solve, value)
+    made = method(draft)
+    seconds = time.perf_counter() - started
+    found = judged(draft if made is None else made, f"the schedule of {name}")
+    return replace(found, seconds=seconds, note=made.note if isinstance(made, Result) else "")
+
+
+def _with_bound(question: Question[Answer], found: Answer, settings: Settings) -> Answer:
+    """The result with a value that no schedule can beat, or with a note on why there is none."""
+    if found._interrupted:
+        return found if found.bound is not None else noted(found, "there is no bound")
+    if question.objective == "cost" and not all(term.per_choice for term in question.terms):
+        return noted(found, "no bound, since a term is not optimised")
+    effort = Settings(question.readings, bound=settings.bound, threads=settings.threads)
+    try:
+        proof = run_built_in(question, "bound", effort)
+    except KeyboardInterrupt:
+        proof = replace(found, _interrupted=True)
+    if proof._interrupted:
+        return replace(found, note="interrupted, so there is no bound", _interrupted=True)
+    if proof.bound is None:
+        return noted(found, proof.note)
+    return found._bounded(proof.bound)
+
+
+def noted(found: Answer, note: str) -> Answer:
+    """The result with one more thing in its note."""
+    return replace(found, note="; ".join(filter(None, [found.note, note])))

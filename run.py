@@ -67,7 +67,7 @@ def call(*words: str, check: bool = True) -> bool:
 
 
 def install() -> None:
-    """Install the pins with uv, which is several times as quick; with pip if uv is not to be had."""
+    """Install the pins with uv, which is several times as quick, or else with pip."""
     wheels = [f"--only-binary={name}" for name in ("numba", "llvmlite", "ortools")]
     uv = shutil.which("uv")
     if not uv and call("pip", "install", "--quiet", "--only-binary=uv", "uv", check=False):

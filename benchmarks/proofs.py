@@ -10,8 +10,8 @@ from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 import fmslib
-from fmslib.model.generate import KINDS, MORE_KINDS
 from fmslib.model.cost import OBJECTIVES
+from fmslib.model.generate import KINDS, MORE_KINDS
 from fmslib.model.readings import CHOICES
 from fmslib.model.weights import TERMS
 

@@ -19,7 +19,9 @@ import fmslib
 from benchmarks.common import fastest, with_peak_memory
 from fmslib.model.situation import empty
 from fmslib.model.weights import TERMS
-from fmslib.search import search
+from fmslib.solve.options import settings_for
+from fmslib.solve.question import PlanQuestion
+from fmslib.solve.run import answer
 
 SECONDS = 5
 ALL = ("set-ups", "calendar", "due", "transport")
@@ -91,13 +93,12 @@ def _ours(shop: fmslib.Shop, method: str, seconds: float) -> tuple[float, bool]:
     options: Any = {"time_limit": seconds, "threads": 2}
     only: Any = dict.fromkeys(TERMS, 0) | {"lateness": 1}
     objective = "cost" if due else "makespan"
-    found = search(
-        empty(shop), method, objective, fmslib.Weights(**only), fmslib.Readings(), (), options
-    )
-    plan = found["schedule"]
+    question = PlanQuestion(empty(shop), objective, fmslib.Weights(**only), fmslib.Readings())
+    found = answer(question, method, settings_for(options))
+    plan = found.schedule
     assert not fmslib.check(plan)
     late = sum(max(0, plan.slots[job][-1].end - date) for job, date in due.items())
-    return late if due else plan.makespan, found["_gap"] == 0
+    return late if due else plan.makespan, found.optimal
 
 
 def peer() -> None:

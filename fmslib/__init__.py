@@ -49,12 +49,9 @@ _HOMES = {
 __all__ = sorted(name for names in _HOMES.values() for name in names)
 
 if TYPE_CHECKING:  # the same names, for editors and type checkers
-    from fmslib.solve.comparison import Comparison, compare
-    from fmslib.methods.draft import Draft
-    from fmslib.files.write import write
     from fmslib.files.read import read_schedule, read_shop
-    from fmslib.solve.tradeoff import tradeoff
-    from fmslib.model.generate import random_event, random_shop
+    from fmslib.files.write import write
+    from fmslib.methods.draft import Draft
     from fmslib.model.check import check
     from fmslib.model.choices import Term
     from fmslib.model.conditions import Conditions
@@ -67,14 +64,17 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
         Rework,
         TimeChange,
     )
+    from fmslib.model.generate import random_event, random_shop
     from fmslib.model.readings import Readings
+    from fmslib.model.result import Result, Update
     from fmslib.model.schedule import Schedule, Slot
     from fmslib.model.shop import Shop
     from fmslib.model.values import InputError
     from fmslib.model.weights import Weights
     from fmslib.plots.gantt import gantt
-    from fmslib.model.result import Result, Update
     from fmslib.solve.api import price, reschedule, schedule
+    from fmslib.solve.comparison import Comparison, compare
+    from fmslib.solve.tradeoff import tradeoff
 
 
 def __getattr__(name: str) -> Any:

@@ -9,7 +9,7 @@ Read this beside Naseri (2010). It follows the thesis's order and cites its sect
 | §2.3.2, M_NONDELAY and M_SPT | `m_nondelay`, `m_spt`                                        |
 | §2.3.3, TR, Steps 1 to 5     | `disrupt`, `filtered_beam_search`, `total_rescheduling`      |
 | §2.4.1, the initial schedule | `first_plan`                                                 |
-| §2.5, Equations 2-9 to 2-13  | `weighted`, `tardiness`, `stability`, `efficiency`, `deviation` |
+| §2.5, Equations 2-9 to 2-13  | `weighted`, and the four functions after it                  |
 | §3.2, MFBSR, Steps 1 to 5    | `pm_nondelay`, `mfbsr`                                       |
 | §3.4, mAOR                   | `maor`                                                       |
 

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 import fmslib
-from fmslib.model.generate import KINDS
 from fmslib.model.events import Disruption
+from fmslib.model.generate import KINDS
 from fmslib.model.readings import CHOICES
 from fmslib.model.values import Time
 from fmslib.model.weights import TERMS

@@ -121,7 +121,7 @@ class Outputs:
         return pd.read_csv(self.root / path, dtype={"level": float})  # whole levels too, for joins
 
     def published(self, path: str) -> pd.DataFrame:
-        """One of the thesis's tables, to show beside ours. It has no rows if they do not compare."""
+        """A table of the thesis, to show beside ours. It has no rows if they do not compare."""
         table = self.read(path)
         return table if thesis.comparable(self.changes) else table.iloc[:0]
 

@@ -174,7 +174,7 @@ def _refuse_slips(written: Mapping[str, Any], root: Path) -> None:
         else:
             section, key = inner[near[0]]
         raise InputError(
-            f"{name!r} at the top level would be ignored; write `{key}:` indented under `{section}:`"
+            f"{name!r} at the top level would be ignored; indent `{key}:` under `{section}:`"
         )
 
 

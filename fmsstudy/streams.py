@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from fmslib import Arrival, Breakdown, Cancellation, Schedule, Slot, Update
-from fmslib.model.generate import KINDS
 from fmslib.model.changes import changes
 from fmslib.model.events import Disruption
+from fmslib.model.generate import KINDS
 from fmslib.model.values import Time, exact
 
 

@@ -5,15 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.patches import Patch
 
-from fmslib.arrays.encoding import encode
-from fmslib.kernels import beam
-from fmslib.kernels.problem import NONE
-from fmslib.methods import Settings
-from fmslib.methods.beam import BeamSearch
-from fmslib.model.readings import Readings
-from fmslib.model.shop import Shop
-from fmslib.model.situation import empty
-from fmslib.model.weights import Weights
+from fmslib import InputError, Readings, Shop
+from fmslib import reference as ref
 from fmslib.plots.theme import Chart
 
 _FATES: dict[str, dict[str, Any]] = {
@@ -35,43 +28,45 @@ class Node(NamedTuple):
 def trace(
     shop: Shop, beam_width: int, filter_width: int, levels: int, readings: Readings
 ) -> list[list[Node]]:
-    """Run the library's search for a first plan a step at a time, and record what it sees."""
-    p = encode(empty(shop), "weighted", Weights(), readings).problem
-    operations = [f"{job}.{n + 1}" for job, route in shop.jobs.items() for n in range(len(route))]
+    """Take the reference's search for a first plan a step at a time, and record what it sees."""
+    if shop.conditions:
+        raise InputError("the search tree is drawn only for a shop with no conditions")
+    empty: ref.Node = {job: [] for job in shop.jobs}
+    case = ref.Case(shop.machines, dict(shop.jobs), empty, readings=readings)
+    seen = ref.rollout_scheme(readings.plan_rollout)
 
-    def name(*options: int) -> str:
-        return "\n".join(
-            f"{operations[p.operation[i]]}\n{shop.machines[p.machine[i]]}"
-            for i in options
-            if i != NONE
-        )
+    def value(node: ref.Node) -> float:
+        return ref.weighted(case, ref.m_spt(case, node, seen))
 
-    search = BeamSearch(p, Settings(readings, beam_width, filter_width), first_plan=True)
-    beams, tree, places = beam.make_nodes(p, 1), [], [0]
-    if beam_width > 1:
-        level, rows = search.widen()
-        parents, options, values = search.appraise(level, rows)
-        kept = search.select(values)
-        beams, places = (
-            search.descend(level, parents[kept], options[kept], values[kept]),
-            list(kept),
-        )
-        paths = (
-            name(*level.option[row], option) for row, option in zip(parents, options, strict=True)
-        )
-        tree.append([Node(0, path, values[i], i in kept) for i, path in enumerate(paths)])
-    for left in range(search.left, 0, -1)[: levels - len(tree)]:
-        nodes: list[Node] = []
-        for row in np.argsort(places):
-            count = beam.advance(
-                p, search.rule, beams, search.work, np.array([row]), left, 1, filter_width
-            )
-            parent = places[row]
-            for option, value in zip(search.work.moves[:count], search.work.values, strict=False):
-                if taken := option in beams.option[row]:
-                    places[row] = len(nodes)
-                nodes.append(Node(parent, name(option), value, taken))
-        tree.append(nodes)
+    def name(node: ref.Node, move: ref.Move) -> str:
+        return f"{move.job}.{len(node[move.job]) + 1}\n{move.machine}"
+
+    # Step 3: whole levels are generated, and only the last is drawn, each node with its path.
+    level: list[tuple[ref.Node, list[str]]] = [(empty, [])]
+    while len(level) < beam_width and case.moves(level[0][0]):
+        level = [
+            (case.after(node, move), [*path, name(node, move)])
+            for node, path in level
+            for move in ref.m_nondelay(case, node)
+        ]
+    values = [value(node) for node, _ in level]
+    beams = {place: level[place][0] for place in sorted(ref.first_beams(case, values, beam_width))}
+    first = [Node(0, "\n".join(path), values[i], i in beams) for i, (_, path) in enumerate(level)]
+    tree = [first] if beam_width > 1 else []
+
+    # Step 4: `beams` maps each beam's place in the last level drawn to its schedule so far.
+    while len(tree) < levels and case.moves(next(iter(beams.values()))):
+        tree.append([])
+        parents, beams = beams, {}
+        for parent, node in parents.items():
+            moves = ref.m_nondelay(case, node)
+            passed = ref.filtered(case, moves, filter_width)
+            values = [value(case.after(node, m)) if m in passed else np.inf for m in moves]
+            best = ref.ranking(values)[0]
+            beams[len(tree[-1]) + best] = case.after(node, moves[best])
+            tree[-1] += [
+                Node(parent, name(node, m), values[i], i == best) for i, m in enumerate(moves)
+            ]
     return tree
 
 

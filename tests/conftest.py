@@ -10,8 +10,8 @@ import fmslib
 from fmslib.cli import main
 from fmslib.kernels import beam
 from fmslib.kernels.fast import word_rollout
-from fmslib.solve import progress
 from fmslib.methods.beam import BeamSearch
+from fmslib.solve import progress
 
 progress._said.set()  # so that what a test reads does not depend on the cache
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # the tests start Python some 200 times

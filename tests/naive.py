@@ -186,9 +186,7 @@ def is_legal(case, slots):
 def optimum(case, step):
     """The lowest value over every machine and start, on a grid of `step`, for every operation."""
     free = [
-        (job, n)
-        for job in case.shop.jobs
-        for n in range(len(case.frozen[job]), len(case.was[job]))
+        (job, n) for job in case.shop.jobs for n in range(len(case.frozen[job]), len(case.was[job]))
     ]
     known = [case.free(case.frozen, k) for k in case.shop.machines]
     known += [slot.end for own in case.plan.values() for slot in own]

@@ -121,19 +121,17 @@ class Case(naive.Case):
         due = {job: self.conditions.due.get(job, time) for job, time in usual.items()}
         return float(sum(max(0, slots[job][-1].end - due[job]) ** 2 for job in due))
 
-    def ready(self, slots, job):
-        return max(super().ready(slots, job), self.conditions.release.get(job, 0))
+    def waiting_since(self, slots, job):
+        return max(super().waiting_since(slots, job), self.conditions.release.get(job, 0))
 
     def may_take(self, job, index, machine):
-        planned = self.planned[job][index]
-        number = sum(slot is not None for slot in self.planned[job][: index + 1])
+        planned = self.was[job][index]
+        number = sum(slot is not None for slot in self.was[job][: index + 1])
         pinned = planned and (job in self.pins or (job, number) in self.pins)
         return not pinned or machine == planned.machine
 
-    def moves(self, slots, method="tr"):
-        return (
-            m for m in super().moves(slots, method) if self.may_take(m[0], len(slots[m[0]]), m[1])
-        )
+    def moves(self, slots):
+        return [m for m in super().moves(slots) if self.may_take(m[0], len(slots[m[0]]), m[1])]
 
     def is_lawful(self, slots):
         """Whether the free operations placed so far are legal among the frozen ones."""
@@ -166,8 +164,9 @@ class Case(naive.Case):
             end += 1
         return {**slots, job: [*slots[job], Slot(machine, start, end)]}
 
-    def after(self, slots, move):
+    def after(self, slots, move, forget=False):
         """As early as it can be, after the free operations on its machine."""
+        assert not forget, "this twin places only lawful work"
         placed = (s for job, own in slots.items() for s in own[len(self.frozen[job]) :])
         start = max([self.ready(slots, move[0]), *(s.end for s in placed if s.machine == move[1])])
         while not self.is_lawful(found := self.at_start(slots, move, start)):
@@ -176,7 +175,7 @@ class Case(naive.Case):
 
 
 def is_legal(case, slots):
-    whole = all(len(own) == len(case.planned[job]) for job, own in slots.items())
+    whole = all(len(own) == len(case.was[job]) for job, own in slots.items())
     kept = all(own[: len(case.frozen[job])] == case.frozen[job] for job, own in slots.items())
     return whole and kept and case.is_lawful(slots)
 

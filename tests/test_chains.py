@@ -9,8 +9,8 @@ from cases import EXAMPLE, Draw
 
 import fmslib
 from fmslib import Arrival, Breakdown, Cancellation, LateMaterial, Rework, Slot, TimeChange, Weights
-from fmslib.model.generate import MORE_KINDS
 from fmslib.methods import EVENT_METHODS
+from fmslib.model.generate import MORE_KINDS
 from fmslib.model.situation import disrupt
 from fmsstudy import streams
 

@@ -268,6 +268,8 @@ def test_every_beam_is_the_twins(method, seed):
         most=2,
         longest=2,
     )
+    # The twin with conditions places only lawful work, which a rollout that forgets is not.
+    given["readings"] = replace(given["readings"], rollout_ends="remembered")
     found = fmslib.reschedule(**given, method=method, beam_width=2, filter_width=3)
     assert [naive.exact_slots(each) for each in found.alternatives] == naive.beam_search(
         case_of(given), method, 2, 3

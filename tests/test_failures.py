@@ -67,9 +67,7 @@ def test_a_notebook_that_stops_early_is_not_done(study, source, cause):
 )
 def test_a_broken_notebook_is_named(study, text, cause):
     (study / NOTEBOOK).write_text(text)
-    assert f"{NOTEBOOK}{cause}" in failure(
-        study, "python", "-m", "fmsstudy", "prepare"
-    )
+    assert f"{NOTEBOOK}{cause}" in failure(study, "python", "-m", "fmsstudy", "prepare")
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")

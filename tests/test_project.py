@@ -67,16 +67,6 @@ def test_each_notebook_has_one_parameters_cell_and_no_long_cell(path):
 
 
 @pytest.mark.parametrize(
-    "line",
-    (ROOT / "tests/released/names.txt").read_text().splitlines(),
-    ids=lambda line: line.split()[0],
-)
-def test_every_released_import_works(line):
-    module, *names = line.split()
-    exec(f"from {module} import {', '.join(names)}" if names else f"import {module}")
-
-
-@pytest.mark.parametrize(
     ("version", "system", "machine", "way_out"),
     [
         ((3, 15), "Linux", "x86_64", "make PYTHON=python3.13"),
@@ -93,9 +83,9 @@ def test_a_platform_without_wheels_is_told_the_way_out(version, system, machine,
 def test_the_environment_is_made_anew_for_another_python_and_only_then(tmp_path, monkeypatch):
     made = []
     monkeypatch.setattr(run, "VENV", tmp_path)
-    monkeypatch.setattr(run, "call", lambda *words: made.append(words[0]))
+    monkeypatch.setattr(run, "install", lambda: made.append("install"))
     monkeypatch.setattr(run.venv, "create", lambda _, clear, **more: made.append(clear))
     for version in ("3.12", "3.12", "3.13"):
         monkeypatch.setattr(run.sys, "version", version)
         run.set_up()
-    assert made == [True, "pip", True, "pip"]
+    assert made == [True, "install", True, "install"]

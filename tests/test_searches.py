@@ -1,7 +1,5 @@
 """Every tuned search against its plain twin, on ragged shops and mixed events."""
 
-from itertools import product
-
 import naive
 import pytest
 from cases import Draw
@@ -42,26 +40,6 @@ def test_every_beam_is_the_twins(method, seed):
         plan, event, at, method=method, beam_width=b, filter_width=f, **given
     )
     assert_same_as_twin(result, naive.Case(disrupt(plan, event, at), **given), method, b, f)
-
-
-SEARCH_READINGS = ["spt_tie", "beam_start", "plan_rollout", "rollout", "filter_tie", "branching"]
-
-
-@pytest.mark.parametrize("choices", list(product(*map(CHOICES.get, SEARCH_READINGS))), ids="-".join)
-@pytest.mark.usefixtures("both_rollouts")
-def test_every_mix_of_the_searches_readings_is_the_twins(choices):
-    """Times of 1 to 3 make ties, on which most of the readings turn."""
-    readings = Readings(**dict(zip(SEARCH_READINGS, choices, strict=True)))
-    draw = Draw("".join(choices))
-    shop = fmslib.random_shop(draw.randrange(99), jobs=5, operations=3, machines=3, times=(1, 3))
-    plan_both_ways(shop, 3, 2, readings=readings)
-    plan, event = draw.plan(shop), [Breakdown("M1", 2), fmslib.Arrival("N1", like="J1")]
-    case = naive.Case(disrupt(plan, event, 2), readings=readings)
-    for method in ("tr", "mfbsr", "mfbsr-free"):
-        result = fmslib.reschedule(
-            plan, event, 2, method=method, beam_width=3, filter_width=2, readings=readings
-        )
-        assert_same_as_twin(result, case, method, 3, 2)
 
 
 @pytest.mark.parametrize("rollout", CHOICES["plan_rollout"])

@@ -51,7 +51,7 @@ class Capped(naive.Case):
     most = 0
 
     def value(self, slots):
-        pairs = (pair for job in slots for pair in zip(self.planned[job], slots[job], strict=True))
+        pairs = (pair for job in slots for pair in zip(self.was[job], slots[job], strict=True))
         changes = sum(old is not None and old[:2] != new[:2] for old, new in pairs)
         return super().value(slots) if changes <= self.most else np.inf
 

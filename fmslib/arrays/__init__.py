@@ -1,1 +1,1 @@
-"""Names and times become the kernels' indices and ticks here, and turn back here, and nowhere else."""
+"""Here, and nowhere else, names and times become the kernels' indices and ticks, and back."""

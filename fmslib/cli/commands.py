@@ -10,14 +10,14 @@ from pathlib import Path
 from typing import Any
 
 from fmslib.cli import values
-from fmslib.files.write import CHARTS, SCHEDULES, TABLES, check_target, write
 from fmslib.files.conditions import SHEETS
 from fmslib.files.read import is_saved, open_schedule, open_shop
+from fmslib.files.write import CHARTS, SCHEDULES, TABLES, check_target, write
 from fmslib.model.conditions import Conditions
+from fmslib.model.result import Result, Update
 from fmslib.model.shop import Shop
 from fmslib.model.situation import disrupt
 from fmslib.model.values import InputError
-from fmslib.model.result import Result, Update
 from fmslib.solve import api, comparison
 from fmslib.solve.options import Options
 

@@ -17,10 +17,10 @@ from fmslib.files.shop_table import shop_from_table
 from fmslib.files.table import find_table
 from fmslib.files.text import naming, write_atomically
 from fmslib.model.conditions import Closed
+from fmslib.model.result import Result, Results, Update
 from fmslib.model.schedule import COLUMNS, Schedule
 from fmslib.model.shop import Shop
 from fmslib.model.values import DECIMALS, InputError, kind_of
-from fmslib.model.result import Result, Results, Update
 
 TABLES = (".csv", ".tsv", ".xlsx")
 SCHEDULES = (*TABLES, ".json")

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fmslib.kernels.fast import word_rollout
+from fmslib.kernels.fast.lane_rollout import LANES, Front, Lanes, make_lanes, prepare, roll_out
+from fmslib.kernels.fast.rule_tables import PLANNED_ORDER, Rule
 from fmslib.kernels.jit import copy, inline, kernel, merged, routine
 from fmslib.kernels.objective import operation_cost
 from fmslib.kernels.problem import NEVER, NONE, Floats, Indices, Ints, Problem
-from fmslib.kernels.fast.lane_rollout import LANES, Front, Lanes, make_lanes, prepare, roll_out
-from fmslib.kernels.fast.rule_tables import PLANNED_ORDER, Rule
 from fmslib.kernels.timetable import append
 
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from fmslib.plots.theme import TERM_COLOURS, Chart
 from fmslib.model.result import Update
+from fmslib.plots.theme import TERM_COLOURS, Chart
 
 
 def draw(results: Mapping[str, Update]) -> Chart:

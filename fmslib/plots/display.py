@@ -6,10 +6,10 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from fmslib.model.result import Result, Update
 from fmslib.model.schedule import Schedule
 from fmslib.plots.gantt import gantt
 from fmslib.plots.theme import image
-from fmslib.model.result import Result, Update
 
 
 def picture(figure: Figure, description: str) -> str:

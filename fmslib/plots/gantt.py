@@ -13,12 +13,12 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from fmslib.model.changes import changes
+from fmslib.model.result import Result, Update
 from fmslib.model.schedule import Schedule, Slot
 from fmslib.model.values import expect
 from fmslib.plots.conditions import box, closed_spells, draw_conditions
 from fmslib.plots.fonts import choose_fonts
 from fmslib.plots.theme import Chart
-from fmslib.model.result import Result, Update
 
 _MAX_INCHES = (36, 20)  # of one panel
 _LONGEST_NAME = 24

@@ -11,12 +11,12 @@ from fmslib.model.conditions import Moment
 from fmslib.model.cost import PLAN_OBJECTIVES
 from fmslib.model.events import Event
 from fmslib.model.readings import Readings
+from fmslib.model.result import Result, Update
 from fmslib.model.schedule import Schedule
 from fmslib.model.shop import Shop
 from fmslib.model.situation import Pin, empty
 from fmslib.model.values import InputError, Time, expect, known
 from fmslib.model.weights import Weights
-from fmslib.model.result import Result, Update
 from fmslib.solve.options import Options, settings_for
 from fmslib.solve.question import PlanQuestion, event_question
 from fmslib.solve.run import Method, answer

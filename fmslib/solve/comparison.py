@@ -9,9 +9,9 @@ from fmslib.methods import EVENT_METHODS
 from fmslib.model.choices import name_of
 from fmslib.model.conditions import Moment
 from fmslib.model.events import Event, as_disruptions
+from fmslib.model.result import Results, Update
 from fmslib.model.schedule import Schedule
 from fmslib.model.values import InputError, known
-from fmslib.model.result import Results, Update
 from fmslib.solve.api import reschedule
 from fmslib.solve.run import Method
 

@@ -11,11 +11,11 @@ from fmslib.model.conditions import Moment
 from fmslib.model.cost import is_changed
 from fmslib.model.events import Event
 from fmslib.model.readings import Readings
+from fmslib.model.result import Results, Update
 from fmslib.model.schedule import Schedule
 from fmslib.model.situation import Pin
 from fmslib.model.values import InputError, Time, as_count
 from fmslib.model.weights import Weights
-from fmslib.model.result import Results, Update
 from fmslib.solve.options import Options, settings_for
 from fmslib.solve.question import event_question
 from fmslib.solve.run import run_built_in

@@ -23,7 +23,7 @@ _SEARCHES: list[tuple[dict[str, Any], dict[str, Any]]] = [
 
 
 def compile_kernels() -> None:
-    """Answer an event in a toy shop in each way, which leaves the machine code in fmslib's cache."""
+    """Answer an event in a toy shop in each way, which fills fmslib's cache of machine code."""
     count = min(local_workers(), len(_SEARCHES))
     Parallel(count, batch_size=1)(delayed(_try_out)(*search) for search in _SEARCHES)
     DONE.mkdir(parents=True, exist_ok=True)

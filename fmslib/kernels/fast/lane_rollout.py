@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fmslib.kernels.fast.rule_tables import SMALL, Queues, Rule
 from fmslib.kernels.jit import copy, inline, routine, trailing_zeros
 from fmslib.kernels.objective import job_cost, machine_cost, operation_cost
 from fmslib.kernels.problem import NEVER, Extras, Floats, Indices, Ints, Problem
-from fmslib.kernels.fast.rule_tables import SMALL, Queues, Rule
 from fmslib.kernels.timetable import append, setup_time
 
 LANES = 39

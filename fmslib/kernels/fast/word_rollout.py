@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from fmslib.kernels.fast import simd
+from fmslib.kernels.fast.lane_rollout import LANES, Front, Lanes, finish, recalled
+from fmslib.kernels.fast.rule_tables import Rule
+from fmslib.kernels.fast.simd import HUGE, JOBS, LINE, MACHINES, Words
 from fmslib.kernels.jit import inline, routine
 from fmslib.kernels.objective import job_cost, machine_cost, operation_cost
 from fmslib.kernels.problem import Floats, Indices, Problem
-from fmslib.kernels.fast.lane_rollout import LANES, Front, Lanes, finish, recalled
-from fmslib.kernels.fast.rule_tables import Rule
 from fmslib.kernels.timetable import append, horizon
-from fmslib.kernels.fast.simd import HUGE, JOBS, LINE, MACHINES, Words
 
 _RANKS = _MOVES = JOBS * MACHINES  # the most distinct times, and moves
 
@@ -79,7 +79,9 @@ def make_small(p: Problem, rule: Rule) -> Small:
     per_load = _MOVES if rule.per_load > 0 else -_MOVES
     two_contests = in_order and not ordered.all()
     rows = simd.words((1 + LANES) * _ROW)
-    return Small(table.ravel(), rows, per_load, _RANKS * nondelay, by_rank, two_contests, rule.forgets)
+    return Small(
+        table.ravel(), rows, per_load, _RANKS * nondelay, by_rank, two_contests, rule.forgets
+    )
 
 
 @inline

@@ -58,7 +58,7 @@ def test_and_under_conditions(seed, blind):
         draw = Real(1000 * seed + attempt)
         given = draw.problem(draw.plan(draw.shop(jobs=3, machines=2, longest=2)), most=2, longest=2)
         case = case_of(given)
-        if sum(map(len, case.planned.values())) - len(case.held) == 2:
+        if sum(map(len, case.was.values())) - len(case.held) == 2:
             break
     horizon = max(fmslib.reschedule(**given, method="maor").makespan, given["plan"].makespan) + 4
     assert blind(**given) <= naive_real.optimum(case, horizon) + 1e-9

@@ -246,7 +246,7 @@ def test_cpsat_equals_brute_force(features, seed):
         draw = Real(1000 * seed + attempt, features)
         given = draw.problem(draw.plan(draw.shop(jobs=3, machines=2, longest=2)), most=2, longest=2)
         case = case_of(given)
-        if sum(map(len, case.planned.values())) - len(case.held) == 2 + (
+        if sum(map(len, case.was.values())) - len(case.held) == 2 + (
             seed == 0 and len(features) == 1
         ):
             break

@@ -9,6 +9,7 @@ import fmslib
 from fmslib import Arrival, Breakdown, Cancellation, InputError, Readings, Weights, reference
 from fmslib.model.readings import CHOICES
 from fmslib.model.weights import TERMS
+from fmsstudy.streams import with_slack
 
 OBJECTIVES = ["cost", "weighted", "tardiness", "stability"]
 OF_THE_COST = ["idle_until", "extra_processing", "new_job_lateness"]
@@ -65,7 +66,9 @@ def test_every_mix_of_the_searches_readings(rollout, branching):
 def test_maor_and_every_term_and_measure(seed):
     draw = Draw(seed)
     shop = fmslib.random_shop(seed, jobs=6, operations=3, machines=4, times=(1, 6))
-    plan, event, at, readings = draw.plan(shop), an_event(draw, shop), seed % 5, draw.readings()
+    plan = fmslib.schedule(shop, method="fbs", beam_width=1).schedule
+    plan = with_slack(plan, draw.choice([0, 0.5, 1]))
+    event, at, readings = an_event(draw, shop), seed % 5, draw.readings()
     case = reference.disrupt(shop, plan.slots, event, at, readings=readings)
     new = reference.maor(case)
     found = fmslib.reschedule(plan, event, at, method="maor", readings=readings)

@@ -33,8 +33,8 @@ def is_a_field(name):
 
 def takes(function, arguments):
     """Whether the arguments are all still there, and those that go by position keep their order."""
-    today = [p for p in inspect.signature(function).parameters.values() if p.name != "self"]
-    by_position = [p.name for p in today if p.kind == p.POSITIONAL_OR_KEYWORD]
+    today = [p for p in inspect.signature(function).parameters.values() if p.name[0] != "_"]
+    by_position = [p.name for p in today if p.kind == p.POSITIONAL_OR_KEYWORD and p.name != "self"]
     shared = [name for name in arguments if name in by_position]
     takes_any = any(p.kind == p.VAR_KEYWORD for p in today)
     all_there = takes_any or set(arguments) <= {p.name for p in today}

@@ -129,7 +129,7 @@ def test_a_failed_write_leaves_the_old_file(plan, tmp_path, monkeypatch):
 
 def test_format_version_1_opens_whole(tmp_path):
     """This file must never change: users have others like it."""
-    saved = fmslib.read_schedule(path := Path(__file__).with_name("released/7269f63/schedule.json"))
+    saved = fmslib.read_schedule(path := Path(__file__).parent / "released/7269f63/schedule.json")
     assert saved == fmslib.Schedule(
         Shop({"b": [{"Y": 2.5, "X": 3}], "a": [{"X": 2}], "c": [{"X": 1}]}, ["Y", "X"]),
         {"b": [Slot("Y", 0, 4.5)], "a": [Slot("X", 0, 1)], "c": [Slot("X", 5, 6)]},

@@ -21,9 +21,23 @@ readings:  # where the thesis can be read two ways; see docs/method.md
   spt_tie: more_loaded  # or less_loaded
   beam_start: best  # or appendix
   plan_rollout: nondelay  # or any_job
-  rollout: any_job  # or nondelay
+  rollout: any_job  # or nondelay, or planned_order
   filter_tie: last  # or first
   branching: nondelay  # or planned_order
+  ready_times: raised  # or raw
+  rollout_ends: remembered  # or forgotten
+
+programs:  # the thesis as written, and as it seems to have been run; see docs/method.md
+  reading: as_written  # or as_run: which of them notebooks 01 to 04 use
+  single_switches: false  # true also judges the claims with each of `readings` switched alone
+  as_run:  # chosen by notebooks/hunt.ipynb. Each search is a method and its switches.
+    shared_clock: true  # rigid shops meet their events at the flexible shops' times
+    sweep_flexibility: high  # of the shop in Tables 2.10 to 2.12
+    cost_objective: {breakdown: tr, cancellation: tr, arrival: tr}
+    other_objectives: {breakdown: tr, cancellation: tr, arrival: tr}
+    sweeps: {breakdown: tr, cancellation: tr, arrival: tr}
+    tr: {breakdown: tr, cancellation: tr, arrival: tr}
+    mfbsr: {breakdown: tr, cancellation: tr, arrival: tr}
 
 search:  # Appendix A
   beam_width: 15

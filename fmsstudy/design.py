@@ -83,12 +83,15 @@ def first_plan(
 
 
 def readings(p: Params) -> dict[str, fmslib.Readings]:
-    """The study's own readings as "main", and then with each one switched in turn."""
+    """The study's own readings as "main", and then with each of the text's switched in turn.
+
+    The switches that only the thesis as run needs are left to `programs`.
+    """
     switched = {
         f"{key}={other}": replace(p.readings, **{key: other})
         for key, choices in CHOICES.items()
-        for other in choices
-        if other != getattr(p.readings, key)
+        for other in choices[:2]
+        if other != getattr(p.readings, key) and key not in ("ready_times", "rollout_ends")
     }
     return {"main": p.readings, **switched}
 
@@ -108,20 +111,25 @@ def scenarios(
     replication: int,
     kinds: Sequence[str] = KINDS,
     draw: int = 1,
+    clock: fmslib.Schedule | None = None,
     **more: Any,
 ) -> Iterator[Scenario]:
     """A replication's events: every magnitude, timing and kind of disruption.
 
-    Each `draw` gives other events for the same plan.
+    Each `draw` gives other events for the same plan. A `clock` is the flexible shop's plan: with
+    one, this shop meets the events that were drawn for that, at the same times.
     """
-    identity = ("event", flexibility, replication, *[f"draw {draw}"] * (draw != 1))
+    identity: list[object] = ["event", "high" if clock else flexibility, replication]
+    if draw != 1:
+        identity.append(f"draw {draw}")
+    scale = clock.makespan / plan.makespan if clock else 1
     for magnitude, timing, kind in product(*_LEVELS.values(), kinds):
         event, at = fmslib.random_event(
             plan,
             kind,
             stream(p, *identity, magnitude, timing, kind),
             count=getattr(p.events.magnitude, magnitude),
-            timing=getattr(p.events.timing, timing),
+            timing=tuple(scale * share for share in getattr(p.events.timing, timing)),
             repair=p.events.repair,
             **more,
         )

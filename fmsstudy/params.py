@@ -16,6 +16,8 @@ from fmsstudy import sections
 from fmsstudy.pipeline import stages
 from fmsstudy.pipeline.stages import read_yaml
 
+CHOSEN = "data/hunt/as_run.yaml"  # what `notebooks/hunt.ipynb` found
+
 
 class Own(dict[str, Any]):
     """A section of the user's. Its keys are attributes too, as those of the other sections are."""
@@ -76,6 +78,7 @@ class Params(BaseModel):
     streams: sections.Streams
     slack: sections.Slack
     kinds: sections.Kinds
+    programs: sections.Programs | None = None  # `load` fills it in, if the study has had its hunt
     together: sections.Together = sections.Together()
     real: sections.Real = sections.Real()
 
@@ -136,6 +139,8 @@ def load(root: Path, overrides: Mapping[str, Any] | None = None) -> Params:
         raise InputError(f"`overrides` must be a mapping of sections, not {overrides!r}")
     with naming("params.yaml"):
         _refuse_slips(written, root)
+    if "programs" not in written and (root / CHOSEN).exists():  # a release's params.yaml
+        written = {**written, "programs": {"as_run": read_yaml(root / CHOSEN)}}
     values = merged(written, overrides or {})
     with naming("params.yaml" if values == written else "the parameters"):
         _refuse_unknown(overrides or {}, written)

@@ -30,6 +30,23 @@ def place(published: pd.Series, studies: pd.DataFrame) -> pd.DataFrame:
     return table.assign(side=np.select([above, below], ["above", "below"], "inside"))
 
 
+def fit(cells: pd.DataFrame) -> dict[str, float]:
+    """How well some cells from `place` fit. They need the column `sized` of `cells.published`.
+
+    `error` is the median distance of our mean from a published cost or deviation, and `width` the
+    median half-width of its interval. Both are in percent of the published value.
+    """
+    inside, sized = cells["side"] == "inside", cells[cells["sized"]]
+    percent = 100 / sized["published"].abs()
+    return {
+        "cells": len(cells),
+        "inside": int(inside.sum()),
+        "percent_inside": 100 * inside.mean(),
+        "error": (percent * (sized["regenerated"] - sized["published"]).abs()).median(),
+        "width": (percent * (sized["high"] - sized["low"]) / 2).median(),
+    }
+
+
 def blind(studies: pd.DataFrame, method: str) -> pd.DataFrame:
     """The studies with every method given its row's mean: a model that cannot tell them apart."""
     row = [name for name in studies.columns.names if name != method]

@@ -150,6 +150,46 @@ class Sensitivity(Section):
     job: str
 
 
+SWITCHES = {  # the ways in which a search may have been run, each as a key of `Readings`
+    "raw": ("ready_times", "raw"),
+    "order": ("branching", "planned_order"),
+    "rollout_order": ("rollout", "planned_order"),
+    "rollout_nondelay": ("rollout", "nondelay"),
+    "forget": ("rollout_ends", "forgotten"),
+}
+
+
+def _search(text: str) -> str:
+    method, *switches = text.split() or [""]
+    known(method, ("tr", "mfbsr", "mfbsr-free"), "search")
+    keys = [SWITCHES[known(name, SWITCHES, "switch")][0] for name in switches]
+    if len(set(keys)) < len(keys):
+        raise ValueError("has two switches that set the same reading")
+    return text
+
+
+class ByKind(Section):
+    breakdown: Annotated[str, AfterValidator(_search)]
+    cancellation: Annotated[str, AfterValidator(_search)]
+    arrival: Annotated[str, AfterValidator(_search)]
+
+
+class AsRun(Section):
+    shared_clock: bool
+    sweep_flexibility: Level
+    cost_objective: ByKind
+    other_objectives: ByKind
+    sweeps: ByKind
+    tr: ByKind
+    mfbsr: ByKind
+
+
+class Programs(Section):
+    reading: Literal["as_written", "as_run"] = "as_written"
+    single_switches: bool = False
+    as_run: AsRun
+
+
 class Claims(Section):
     replications: Replications
     studies: Replications = 30

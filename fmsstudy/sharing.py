@@ -18,9 +18,9 @@ def unheeded(method: str, objective: str, event: list[Disruption]) -> set[str]:
     """The readings that cannot steer a search with no rule or term of a user's. Any other may."""
     found = set() if method == "fbs" else {"plan_rollout"}
     if method != "tr":
-        found |= {"rollout", "branching"}
+        found |= {"rollout", "branching", "ready_times"}
     if method in ("maor", "rsr"):
-        found |= {"spt_tie", "beam_start", "filter_tie"}
+        found |= {"spt_tie", "beam_start", "filter_tie", "rollout_ends"}
     if method in ("maor", "rsr") or objective != "cost":
         found |= {"idle_until", "extra_processing", "new_job_lateness"}
     if not any(isinstance(each, fmslib.Arrival) for each in event):
@@ -56,7 +56,8 @@ class Searches:
         if key not in self.made:
             options = self.p.options(readings=readings, **given)
             self.made[key] = fmslib.reschedule(plan, event, at, **options)
-        return replace(self.made[key], readings=readings, note="")
+        found = self.made[key]
+        return found if found.readings == readings else replace(found, readings=readings, note="")
 
 
 def _heeded(readings: fmslib.Readings, *search: Any) -> tuple[tuple[str, str], ...]:

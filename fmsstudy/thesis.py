@@ -47,11 +47,12 @@ def changes(
     """
     usual = {key: (value, _FILE) for key, value in defaults.items()}
     usual |= {key: (value, _READING) for key, value in flat(Readings(), "readings").items()}
+    usual["programs.reading"] = "as_written", _READING
     usual |= {key: (value, _THESIS) for key, value in flat(values(root)).items()}
     return [
         Change(key, value, run[key], source)
         for key, (value, source) in usual.items()
-        if run[key] != value and any(f"{key}.".startswith(f"{each}.") for each in read)
+        if run.get(key, value) != value and any(f"{key}.".startswith(f"{each}.") for each in read)
     ]
 
 

@@ -18,6 +18,7 @@ stages:
       results/pages/01_example.md: *git, results/paper/example: *git,
       results/tables/table_2_1.csv: *git, results/tables/table_2_2.csv: *git,
       results/tables/table_2_3.csv: *git, results/tables/worked_examples.csv: *git,
+      results/tables/oddities.csv: *git,
       results/figures/term_lateness.png: *git, results/figures/term_saving.png: *git,
       results/figures/term_expediting.png: *git, results/figures/term_holding.png: *git,
       results/figures/term_reallocation.png: *git, results/figures/term_idle.png: *git,
@@ -26,7 +27,8 @@ stages:
       results/figures/figure_2_4.png: *git, results/figures/figure_2_5.png: *git]
   objectives:
     cmd: python -m fmsstudy objectives
-    deps: [.build/notebooks/02_objectives.md5, fmslib, fmsstudy, data, requirements.txt]
+    deps: [.build/notebooks/02_objectives.md5, fmslib, fmsstudy, data, requirements.txt,
+      .build/inputs/programs]
     params: [seed, replications, weights, readings, search, shop, shop_files, events, objectives]
     outs: [.build/done/objectives: *git, results/notebooks/02_objectives.ipynb: *git,
       results/pages/02_objectives.md: *git, results/paper/objectives: *git,
@@ -37,7 +39,8 @@ stages:
       results/figures/figure_2_7.png: *git, results/figures/figure_2_8.png: *git]
   sensitivity:
     cmd: python -m fmsstudy sensitivity
-    deps: [.build/notebooks/03_sensitivity.md5, fmslib, fmsstudy, data, requirements.txt]
+    deps: [.build/notebooks/03_sensitivity.md5, fmslib, fmsstudy, data, requirements.txt,
+      .build/inputs/programs]
     params: [seed, readings, search, shop, sensitivity]
     outs: [.build/done/sensitivity: *git, results/notebooks/03_sensitivity.ipynb: *git,
       results/pages/03_sensitivity.md: *git, results/paper/sensitivity: *git,
@@ -47,7 +50,8 @@ stages:
       results/figures/figure_2_11.png: *git]
   repairs:
     cmd: python -m fmsstudy repairs
-    deps: [.build/notebooks/04_repairs.md5, fmslib, fmsstudy, data, requirements.txt]
+    deps: [.build/notebooks/04_repairs.md5, fmslib, fmsstudy, data, requirements.txt,
+      .build/inputs/programs]
     params: [seed, replications, weights, readings, search, shop, shop_files, events]
     outs: [.build/done/repairs: *git, results/notebooks/04_repairs.ipynb: *git,
       results/pages/04_repairs.md: *git, results/paper/repairs: *git,
@@ -58,26 +62,29 @@ stages:
       results/plots/cost_by_method.csv: *git, results/plots/tr_units.csv: *git]
   replications:
     cmd: python -m fmsstudy replications
-    deps: [.build/notebooks/05_replications.md5, fmslib, fmsstudy, data, requirements.txt]
+    deps: [.build/notebooks/05_replications.md5, fmslib, fmsstudy, data, requirements.txt,
+      .build/inputs/programs]
     params: [seed, weights, readings, search, shop, shop_files, events, objectives, sensitivity,
       claims.replications, slack.claimed]
     outs: [.build/done/replications: *git, results/notebooks/05_replications.ipynb: *git,
       results/pages/05_replications.md: *git, results/rows/replicated_objectives.csv: *git,
       results/rows/replicated_slack.csv: *git, results/rows/replicated_experiments.csv: *git,
-      results/rows/replicated_sweeps.csv: *git]
+      results/rows/replicated_sweeps.csv: *git, results/rows/replicated_no_event.csv: *git]
   agreement:
     cmd: python -m fmsstudy agreement
-    deps: [.build/notebooks/06_agreement.md5, fmslib, fmsstudy, data, requirements.txt]
+    deps: [.build/notebooks/06_agreement.md5, fmslib, fmsstudy, data, requirements.txt,
+      .build/inputs/programs, results/rows/replicated_sweeps.csv]
     params: [seed, readings, shop, objectives, sensitivity, claims]
     outs: [.build/done/agreement: *git, results/notebooks/06_agreement.ipynb: *git,
       results/pages/06_agreement.md: *git, results/paper/agreement: *git, results/agreement: *git,
-      results/metrics/agreement.json: *git, results/figures/agreement_misses.png: *git]
+      results/metrics/agreement.json: *git, results/figures/agreement_misses.png: *git,
+      results/figures/misses_as_run.png: *git, results/figures/switches.png: *git]
   verdict:
     cmd: python -m fmsstudy verdict
     deps: [.build/notebooks/07_verdict.md5, fmslib, fmsstudy, data, requirements.txt,
       results/rows/replicated_objectives.csv, results/rows/replicated_experiments.csv,
       results/rows/replicated_sweeps.csv, results/rows/replicated_slack.csv,
-      results/metrics/agreement.json, results/metrics/anneal.json, results/tables/anneal_gain.csv]
+      results/rows/replicated_no_event.csv]
     params: [weights, readings, search, shop, shop_files, events, sensitivity, claims,
       slack.claimed]
     outs: [.build/done/verdict: *git, results/notebooks/07_verdict.ipynb: *git,
@@ -95,7 +102,8 @@ stages:
       results/tables/anneal_cost.csv: *git, results/tables/anneal_gain.csv: *git,
       results/tables/anneal_by_objective.csv: *git, results/tables/above_optimum.csv: *git,
       results/tables/gap_to_optimum.csv: *git, results/figures/anneal_measures.png: *git,
-      results/figures/anneal_first_plan.png: *git, results/figures/anneal_trade_off.png: *git]
+      results/figures/anneal_first_plan.png: *git, results/figures/anneal_trade_off.png: *git,
+      results/tables/anneal_effort.csv: *git, results/figures/anneal_effort.png: *git]
   together:
     cmd: python -m fmsstudy together
     deps: [.build/notebooks/09_together.md5, fmslib, fmsstudy, data, requirements.txt,

@@ -98,6 +98,8 @@ anneal:  # Chapter 3's design with a strong search
   small_shop: {jobs: 5, operations: 3, machines: 4}  # small enough to prove optima
   proof_steps: 2000000  # the most that cpsat may spend on a proof
   bound: 0.15  # the effort on each event's lower bound, as a share of the usual; 0 for none
+  effort_widths: [1, 4, 120]  # other beam widths, for cost against effort
+  effort_steps: [100, 1000, 10000]  # and other numbers of steps
 
 own_shop:
   shop: data/shops/workshop.csv

@@ -3,6 +3,8 @@
 A *study* is one repeat of all that made a table. Nothing here feeds back into a result.
 """
 
+from collections.abc import Callable
+from functools import reduce
 from pathlib import Path
 
 import pandas as pd
@@ -30,7 +32,7 @@ def published(root: Path, number: str) -> pd.DataFrame:
     half then has every level of every factor. `sized` marks the costs and deviations, for which an
     error in percent means something.
     """
-    table = pd.read_csv(root / f"data/published/table_{number.replace('.', '_')}.csv")
+    table = pd.read_csv(root / _path(number))
     if number in SWEEPS:
         table = table.assign(disruption=SWEEPS[number], row=table.index)
         table = table.melt([name for name in table if name not in _SWEPT], var_name="measure")
@@ -44,6 +46,25 @@ def published(root: Path, number: str) -> pd.DataFrame:
     return table.rename(columns={"value": "published"}).set_index(cell)[
         ["published", "half", "sized"]
     ]
+
+
+def as_rows(read: Callable[[str], pd.DataFrame], *numbers: str) -> pd.DataFrame:
+    """Published tables of one experiment, with the names and columns that our own rows have.
+
+    Args:
+        read: Reads a file of the study: a notebook's `out.read` or `out.published`.
+        numbers: Of the tables, such as "2.7".
+    """
+    tables = {number: read(_path(number)) for number in numbers}
+    if numbers[0] in SWEEPS:
+        own = [table.assign(disruption=SWEEPS[number]) for number, table in tables.items()]
+        return pd.concat(own, ignore_index=True)
+    own = [table.rename(columns={"value": _FACTORIAL[n][0]}) for n, table in tables.items()]
+    return reduce(pd.merge, own).replace({label: name for name, label in LABELS.items()})
+
+
+def _path(number: str) -> str:
+    return f"data/published/table_{number.replace('.', '_')}.csv"
 
 
 def studies(number: str, rows: pd.DataFrame) -> pd.DataFrame:

@@ -22,6 +22,8 @@ AXES = {
     "deviation": "deviation (time per operation)",
 }
 TERM_MARKERS = dict(zip(TERMS, "osD^vPX", strict=True))
+_DODGE = 0.6  # the width over which one experiment's points are spread
+_PUBLISHED: dict[str, Any] = {"markerfacecolor": "white", "markersize": 4, "zorder": 5}
 
 
 def use_theme() -> None:
@@ -77,7 +79,7 @@ def compare(
     if y == "efficiency":
         sns.pointplot(
             **given,
-            dodge=0.6,
+            dodge=_DODGE,
             linestyle="none",
             markersize=5,
             err_kws={"linewidth": 1.2},
@@ -88,8 +90,17 @@ def compare(
     ax.set_ylabel(label or AXES.get(y, y))
 
 
-def by_experiment(rows: pd.DataFrame, hue: str, base: str, measures: Sequence[str]) -> Chart:
-    """Figures 2.6–2.8 and 3.1–3.3: cost relative to the base, then the other measures."""
+def by_experiment(
+    rows: pd.DataFrame,
+    hue: str,
+    base: str,
+    measures: Sequence[str],
+    published: pd.DataFrame | None = None,
+) -> Chart:
+    """Figures 2.6–2.8 and 3.1–3.3: cost relative to the base, then the other measures.
+
+    The thesis's own means are drawn as marks, if `published` has them in the columns of `rows`.
+    """
     if rows.duplicated(["experiment", "disruption", "replication", hue]).any():
         raise InputError(f"two runs of one event have the same {hue}; give each its own name")
     factors = [name for name in ("flexibility", "magnitude", "timing") if rows[name].nunique() > 1]
@@ -99,10 +110,36 @@ def by_experiment(rows: pd.DataFrame, hue: str, base: str, measures: Sequence[st
     _relative_costs(axes[0], rows, hue, base)
     for ax, measure in zip(axes[1:], measures, strict=True):
         compare(ax, rows, "names", measure, hue)
+    if published is not None and len(published):
+        _mark_published(
+            dict(zip(["cost", *measures], axes, strict=True)), published, rows, hue, base
+        )
     for letter, ax in zip("abcdefgh", axes, strict=False):
         ax.set_title(f"({letter})", loc="left")
         ax.set_xlabel(", ".join(["experiment", *factors]))
     return one_legend(chart)
+
+
+def _mark_published(
+    axes: Mapping[str, Axes], published: pd.DataFrame, rows: pd.DataFrame, hue: str, base: str
+) -> None:
+    """Put each published mean over our own bar or point, in the panel of its measure."""
+    levels, experiments = list(rows[hue].unique()), list(rows["experiment"].unique())
+    theirs = published[published[hue].isin(levels) & published["experiment"].isin(experiments)]
+    base_cost = theirs[theirs[hue] == base].set_index("experiment")["cost"]
+    relative = 100 * theirs["cost"] / theirs["experiment"].map(base_cost.where(base_cost > 0))
+    theirs = theirs.assign(cost=relative)
+    from_centre = theirs[hue].map(levels.index) - (len(levels) - 1) / 2
+    for measure, ax in axes.items():
+        if measure in theirs:
+            apart = (
+                _DODGE / max(1, len(levels) - 1) if measure == "efficiency" else 0.8 / len(levels)
+            )
+            x = theirs["experiment"].map(experiments.index) + apart * from_centre
+            ax.plot(x, theirs[measure], "D", color="black", label="published", **_PUBLISHED)
+            (low, high), values = ax.get_ylim(), theirs[measure]
+            room = 0.04 * (max(high, values.max()) - min(low, values.min()))
+            ax.set_ylim(min(low, values.min() - room), max(high, values.max() + room))
 
 
 def _relative_costs(ax: Axes, rows: pd.DataFrame, hue: str, base: str) -> None:
@@ -175,11 +212,20 @@ def by_level(
         ax.autoscale(axis="y")
 
 
-def cost_per_unit(table: pd.DataFrame) -> Chart:
-    """Figures 2.9–2.11. A strip above marks the points that are undefined."""
+def cost_per_unit(table: pd.DataFrame, published: pd.DataFrame | None = None) -> Chart:
+    """Figures 2.9–2.11. A strip above marks our points that are undefined.
+
+    The `published` values are hollow marks, a little to the right of ours.
+    """
     chart = Chart(figsize=(8, 5.4), layout="constrained")
     strip, ax = chart.subplots(2, sharex=True, height_ratios=[1, 5])
     by_level(ax, table, "cost_per_unit", "cost per unit of the swept term", symlog=True)
+    if published is not None and len(published):
+        for name, own in published[published["units"] > 0].groupby("coefficient", sort=False):
+            mark = {"color": TERM_COLOURS[str(name)], "marker": TERM_MARKERS[str(name)]}
+            per_unit = own["cost"] / own["units"]  # the scan lost some of the printed ratios
+            ax.plot(1.15 * own["level"], per_unit, linestyle="", **mark, **_PUBLISHED)
+        ax.plot([], [], "o", color="black", label="hollow: published", **_PUBLISHED)
     missing: Mapping[Any, pd.DataFrame] = dict(
         iter(table[table["units"] == 0].groupby("coefficient", sort=False))
     )

@@ -17,7 +17,7 @@ from fmslib import InputError
 from fmslib.files.text import write_atomically
 from fmslib.model.weights import TERMS
 from fmslib.plots.theme import image
-from fmsstudy import figures, thesis
+from fmsstudy import figures, prose, thesis
 from fmsstudy.params import Params, flat, load, merged, nested
 from fmsstudy.pipeline import cell, typeset
 from fmsstudy.pipeline.pages import title
@@ -125,6 +125,10 @@ class Outputs:
         table = self.read(path)
         return table if thesis.comparable(self.changes) else table.iloc[:0]
 
+    def thesis_values(self) -> Params:
+        """The parameters as the thesis had them, to show beside those of this run."""
+        return thesis.restored(self.root, {})
+
     def old_and_new(self, name: str, rows: pd.DataFrame, by: str) -> None:
         """Outside the pipeline, draw a run's rows beside those that the pipeline last saved."""
         path = f"results/rows/{name}.csv"
@@ -170,13 +174,17 @@ class Outputs:
         content = {"image/png": base64.b64encode(png).decode()}
         self._show("figure", name, caption, content, path, leading=leading)
 
-    def answer(self, question: str, text: str) -> None:
-        """Show what the notebook found. The report repeats it."""
-        mark = {"fmslib": {"kind": "answer", "question": question, "text": text}}
-        display({"text/markdown": f"**{question}** {text}"}, raw=True, metadata=mark)
+    def answer(self, question: str, text: str, **facts: Any) -> None:
+        """Show what the notebook found. The report repeats it.
+
+        With `facts`, the text is filled in from them and checked against them, as `prose` explains.
+        """
+        text, false = prose.fill(text, **facts) if facts else (text, [])
+        mark = {"kind": "answer", "question": question, "text": text, "false": false}
+        display({"text/markdown": f"**{question}** {text}"}, raw=True, metadata={"fmslib": mark})
 
     def abstract(self, text: str, headlines: Iterable[str]) -> None:
-        """Show the paragraph and the points that open the report."""
+        """Show a paragraph and some points, which then open the report."""
         text += "\n\n" + "\n".join(f"- {line}" for line in headlines)
         mark = {"fmslib": {"kind": "abstract", "text": text}}
         display({"text/markdown": text}, raw=True, metadata=mark)

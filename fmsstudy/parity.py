@@ -25,6 +25,12 @@ def interleaved(published: pd.DataFrame, ours: pd.DataFrame, columns: list[str])
     return table.sort_index(level=rows, sort_remaining=False, kind="stable")
 
 
+def side_by_side(ours: pd.DataFrame, theirs: pd.DataFrame) -> pd.DataFrame:
+    """A table of inputs beside the thesis's. The first column of each names its rows."""
+    both = {"ours": ours, "thesis": theirs}
+    return pd.concat({name: own.set_index(own.columns[0]) for name, own in both.items()}, axis=1)
+
+
 def agreement(table: pd.DataFrame) -> dict[str, float]:
     """How close the cells are. Ratios leave out the cells whose signs differ."""
     both = table.replace(np.inf, np.nan).dropna(subset=["published", "regenerated"])

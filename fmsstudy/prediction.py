@@ -4,20 +4,14 @@
 the method, or whatever else the table compares.
 """
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 import pandas as pd
-from matplotlib.colors import ListedColormap
-from matplotlib.patches import Patch
 from scipy import stats
 
-from fmslib.plots.theme import Chart
-from fmsstudy.stats import CONFIDENCE, layout
+from fmsstudy.misses import misses as misses  # a released notebook finds it here
+from fmsstudy.stats import CONFIDENCE
 
 _NOISE = 1e-9
-_SIDES = {"below": "#0173b2", "inside": "#e4e4e4", "above": "#d55e00"}
 
 
 def place(published: pd.Series, studies: pd.DataFrame) -> pd.DataFrame:
@@ -30,8 +24,15 @@ def place(published: pd.Series, studies: pd.DataFrame) -> pd.DataFrame:
     return table.assign(side=np.select([above, below], ["above", "below"], "inside"))
 
 
+def judged(published: pd.DataFrame, studies: pd.DataFrame) -> pd.DataFrame:
+    """`place` for a table from `cells.published`, with the side under the `blind` model too."""
+    table = place(published["published"], studies).join(published[["half", "sized"]])
+    unseeing = blind(studies, str(studies.columns.names[-1]))
+    return table.assign(side_if_blind=place(published["published"], unseeing)["side"])
+
+
 def fit(cells: pd.DataFrame) -> dict[str, float]:
-    """How well some cells from `place` fit. They need the column `sized` of `cells.published`.
+    """How well some cells from `judged` fit.
 
     `error` is the median distance of our mean from a published cost or deviation, and `width` the
     median half-width of its interval. Both are in percent of the published value.
@@ -41,6 +42,7 @@ def fit(cells: pd.DataFrame) -> dict[str, float]:
     return {
         "cells": len(cells),
         "inside": int(inside.sum()),
+        "inside_if_blind": int((cells["side_if_blind"] == "inside").sum()),
         "percent_inside": 100 * inside.mean(),
         "error": (percent * (sized["regenerated"] - sized["published"]).abs()).median(),
         "width": (percent * (sized["high"] - sized["low"]) / 2).median(),
@@ -106,39 +108,3 @@ def _interval(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     half = stats.t.ppf((1 + CONFIDENCE) / 2, count - 1) * (1 + 1 / count) ** 0.5
     half = half * values.std(axis=0, ddof=1) + _NOISE
     return values.mean(axis=0) - half, values.mean(axis=0) + half
-
-
-def misses(tables: Mapping[str, pd.DataFrame]) -> Chart:
-    """A panel a table from `prediction.place`, and a square a cell, coloured by its side."""
-    chart = Chart(figsize=(13, 11), layout="constrained")
-    rows: Any = chart.subfigures(3, height_ratios=[1, 1.25, 1.6])
-    axes = [*rows[0].subplots(1, 3), rows[1].subplots(1, 3)[1], *rows[2].subplots(1, 3)]
-    for ax, (name, table) in zip(axes, tables.items(), strict=True):
-        swept = "coefficient" in table.index.names
-        down, across = (
-            ("coefficient", ["measure", "level"])
-            if swept
-            else ("experiment", list(table.index.names[1:]))
-        )
-        codes = table["side"].map({side: code for code, side in enumerate(_SIDES)}).reset_index()
-        grid = layout(codes, down, across, "side")
-        ax.pcolormesh(grid, cmap=ListedColormap(list(_SIDES.values())), vmin=0, vmax=2, ec="white")
-        groups, names = (grid.columns.get_level_values(level) for level in (0, 1))
-        ax.set_xticks(
-            np.arange(len(names)) + 0.5, [f"{n:g}" if swept else n for n in names], rotation=90
-        )
-        ax.set_yticks(np.arange(len(grid)) + 0.5, grid.index)
-        for group in groups.unique():
-            places = np.flatnonzero(groups == group)
-            ax.text(places.mean() + 0.5, -0.1, group, ha="center", va="bottom", size=8.5)
-            ax.axvline(places[0], color="white", linewidth=4)
-        ax.set(ylim=(len(grid), 0), ylabel="" if swept else down, frame_on=False)
-        ax.set_title(name, loc="left", pad=18)
-    for ax in rows[1].axes[::2]:
-        ax.set_axis_off()
-    keys = [
-        Patch(color=colour, label=f"published {side} our interval")
-        for side, colour in _SIDES.items()
-    ]
-    rows[1].axes[2].legend(handles=keys, loc="center", frameon=False)
-    return chart

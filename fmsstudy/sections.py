@@ -211,6 +211,8 @@ class Anneal(Section):
     small_shop: Sizes
     proof_steps: Count
     bound: Amount = 0.15
+    effort_widths: Several[Width] = [1, 4, 120]
+    effort_steps: Several[Count] = [100, 1000, 10_000]
 
 
 class OwnShop(Section):

@@ -79,6 +79,12 @@ def support(claim: Claim) -> tuple[int, int]:
     return sum(cells.values()), len(cells)
 
 
+def pooled(claim: Claim) -> float:
+    """The mean of a claim's one comparison, over the cells of a table of means."""
+    [comparison] = claim.comparisons
+    return _cells(comparison).mean()
+
+
 def plot(claims: pd.DataFrame, readings: pd.DataFrame) -> Chart:
     """Every claim's verdict under every reading, grouped by standing."""
     chart = Chart(

@@ -166,8 +166,10 @@ stages:
       results/figures/your_methods.png: *git]
   report:
     cmd: python -m fmsstudy report
-    deps: [fmsstudy, params.yaml, results/notebooks, results/paper]
-    outs: [results/report: &kept {cache: false, persist: true}, results/README.md: *kept]
+    deps: [article, fmsstudy, params.yaml, results/notebooks, results/paper, results/tables,
+      results/agreement, results/verdict, results/claims.csv, results/figures]
+    outs: [results/report: &kept {cache: false, persist: true}, results/README.md: *kept,
+      results/article.pdf: *kept, results/thesis: *kept, results/findings.md: *kept]
 
 metrics:
   - results/metrics/repairs.json

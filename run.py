@@ -19,6 +19,7 @@ PINS = ["-r", "requirements.txt", "-e", "."]
 TASKS = {
     "reproduce": ["fmslib reproduce ."],
     "thesis": ["fmslib reproduce . example objectives sensitivity repairs"],
+    "hunt": ["papermill notebooks/hunt.ipynb out.ipynb -p keep True"],
     "test": ["pytest --numprocesses 2 --dist loadgroup"],
     "lint": ["ruff check .", "ruff format --check .", "mypy", "lint-imports"],
     "lab": ["jupyterlab"],
@@ -68,7 +69,7 @@ def call(*words: str, check: bool = True) -> bool:
 
 def install() -> None:
     """Install the pins with uv, which is several times as quick, or else with pip."""
-    wheels = [f"--only-binary={name}" for name in ("numba", "llvmlite", "ortools")]
+    wheels = [f"--only-binary={name}" for name in ("numba", "llvmlite", "ortools", "typst")]
     uv = shutil.which("uv")
     if not uv and call("pip", "install", "--quiet", "--only-binary=uv", "uv", check=False):
         uv = str(SCRIPTS / "uv")

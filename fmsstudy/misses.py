@@ -38,12 +38,11 @@ def three_ways(written: pd.DataFrame, run: pd.DataFrame) -> pd.DataFrame:
     cells = written[["published"]].copy()
     for name, own in {"as written": written, "as run": run}.items():
         cells[name] = marked(own["regenerated"], own["low"], own["high"], own["published"])
-    if "coefficient" in cells.index.names:
-        down, across = "coefficient", ["measure", "level"]
-    else:
-        down, across = "experiment", list(cells.index.names[1:])
-    table = interleaved(cells.reset_index(), [down], across, list(cells))
-    return table[list(table.columns.unique(0))]  # each heading's columns together
+    if "coefficient" not in cells.index.names:
+        return interleaved(cells.reset_index(), ["experiment"], cells.index.names[1:], list(cells))
+    # The sweeps have 35 rows already, so their sources stand side by side.
+    table = interleaved(cells.reset_index(), ["coefficient", "level"], ["measure"], list(cells))
+    return table.unstack("source", sort=False)
 
 
 def switches(steps: pd.DataFrame) -> Chart:

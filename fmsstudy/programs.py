@@ -14,7 +14,7 @@ from fmsstudy.params import Params
 from fmsstudy.sections import SWITCHES
 
 ROWS = ("cost_objective", "other_objectives", "sweeps", "tr", "mfbsr")
-"""The rows of the table `programs.as_run`: the parts of the thesis that may have their own search."""
+"""The rows of the table `programs.as_run`: the parts of the thesis that may differ in search."""
 
 
 @dataclass(frozen=True)

@@ -37,8 +37,8 @@ def commit(folder):
     git(folder, "commit", "-qm", "A study")
 
 
-def change(study, values):
-    YAML().dump(merged(read_yaml(study / "params.yaml"), values), study / "params.yaml")
+def change(study, values, name="params.yaml"):
+    YAML().dump(merged(read_yaml(study / name), values), study / name)
 
 
 def stale(study):
@@ -46,7 +46,10 @@ def stale(study):
 
 
 def lay_out(study):
-    """A reduced study that has not run."""
+    """A reduced study that has not run. It repeats a thesis that was just as small."""
     call(study.parent, "fmslib", "reproduce", study.name, "--no-run")
-    change(study, read_yaml(Path(__file__).with_name("reduced.yaml")))
+    reduced = read_yaml(Path(__file__).with_name("reduced.yaml"))
+    change(study, reduced)
+    in_thesis = read_yaml(study / "data/thesis.yaml").keys() & reduced.keys()
+    change(study, {name: reduced[name] for name in in_thesis}, "data/thesis.yaml")
     return study

@@ -90,12 +90,12 @@ def test_ctrl_c_is_a_line_or_two(study):
     assert "interrupted" in said and said.count("\n") <= 5, said
 
 
-def test_git_restore_undoes_an_experiment_and_a_fresh_clone_can_apply_one(clone):
+def test_a_fresh_clone_can_plan_a_run_and_make_undo_and_apply_an_experiment(clone):
     def results():
         return {path: path.read_bytes() for path in (clone / "results").rglob("*.*")}
 
     before, table = results(), clone / "results/paper/example/table_2_3.tex"
-    assert "example" in stale(clone)
+    assert "fmsstudy example" in call(clone, "dvc", "repro", "--dry").stdout
     call(
         clone,
         "dvc",
@@ -146,6 +146,10 @@ def test_experiments_work_in_a_subfolder_and_after_a_late_git_init(study, where)
     commit(study)
     change(study, {"seed": 2})
     call(study, "dvc", "exp", "run", "prepare", **PATH, **IDENTITY)
+
+
+def test_dvc_works_in_a_study_that_is_only_laid_out(study):
+    assert "example" in stale(study)
 
 
 def test_a_desktops_own_files_dirty_no_stage(finished, tmp_path):

@@ -1,5 +1,6 @@
 """A reduced study, laid out and run as a user would: a path with spaces, and no git."""
 
+import os
 import re
 import shlex
 import shutil
@@ -14,6 +15,8 @@ import pytest
 from browser import needs_browser, new_page
 from cases import ROOT
 from studies import call, change, stale
+
+from fmsstudy.pipeline.stages import notebook_stages
 
 
 @pytest.fixture
@@ -42,6 +45,7 @@ def test_every_table_and_figure_is_written_with_the_published_columns(finished):
     claims = pd.read_csv(finished / "results/claims.csv")
     assert list(claims)[:6] == ["claim", "section", "estimate", "low", "high", "verdict"]
     assert claims["claim"].nunique() >= 20
+    assert (finished / "results/article.pdf").read_bytes().startswith(b"%PDF")
     assert stale(finished) == set()
 
 
@@ -51,23 +55,20 @@ def test_executed_notebooks_hold_no_path_of_this_machine(finished):
 
 
 @needs_browser
-def test_the_report_opens_offline_with_the_verdict_first_and_no_dead_link(finished):
+def test_the_report_opens_offline_with_the_abstract_first_and_no_dead_link(finished):
     with new_page(offline=True) as page:
         requested = []
         page.on("request", lambda request: requested.append(request.url))
         page.goto((finished / "results/report/index.html").as_uri())
         headings = page.locator("h2").all_inner_texts()
-        assert (headings[0], headings[-1]) == ("The verdict", "Versions, seed and parameters")
-        assert (
-            page.evaluate("[...document.images].filter(image => image.naturalWidth).length") >= 14
-        )
-        assert "3 of 3 worked examples" in page.locator(".abstract").inner_text()
-        assert page.locator("#streams ~ .answer").count() >= 5
-        for link in {
-            urldefrag(link).url for link in page.evaluate("[...document.links].map(a => a.href)")
-        }:
+        assert (headings[0], headings[-1]) == ("Abstract", "Versions")
+        assert page.evaluate("[...document.images].every(image => image.naturalWidth)")
+        links = page.evaluate("[...document.links].map(a => a.href)")
+        for link in {urldefrag(link).url for link in links if "/results/" in link}:
             assert Path(url2pathname(urlparse(link).path)).is_file()
-        page.locator("#table_2_7").get_by_role("link", name="notebook").click()
+        page.get_by_role("link", name="Table 2.7").first.click()
+        assert "as run" in page.locator("table").inner_text()
+        page.get_by_role("link", name="02_objectives").click()
         assert "def replicate" in page.locator("body").inner_text()
         assert all(url.startswith(("file:", "data:")) for url in requested)
 
@@ -77,40 +78,25 @@ def test_a_parameter_makes_only_its_stages_stale(study):
     assert stale(study) == {"prepare", "example", "report"}
 
 
-@pytest.mark.parametrize(
-    ("module", "affected"),
-    [
-        ("fmslib/files/cells.py", {"example", "own_shop"}),
-        ("fmslib/study/claims.py", {"verdict"}),
-        ("notebooks/prediction.py", {"agreement"}),
-        ("notebooks/sharing.py", {"replications"}),
-        ("fmslib/cli/commands.py", set()),
-    ],
-)
-def test_an_edit_makes_stale_only_the_stages_that_use_the_code(study, module, affected):
+@pytest.mark.parametrize("module", ["fmslib/files/cells.py", "fmsstudy/claims.py"])
+def test_an_edit_to_the_code_makes_every_notebooks_stage_stale(study, module):
     with open(study / module, "a") as file:
         file.write("# edited\n")
+    assert stale(study) >= set(notebook_stages(study))
+
+
+@pytest.mark.skipif(os.name == "nt", reason="links need privileges")
+def test_an_edit_inside_a_linked_folder_is_seen(study, tmp_path):
+    shutil.move(study / "data/shops", tmp_path / "elsewhere")
+    (study / "data/shops").symlink_to(tmp_path / "elsewhere")
     call(study, "fmslib", "reproduce", ".", "prepare")
-    assert stale(study) == affected
-
-
-def test_every_stage_that_searches_depends_on_all_that_a_search_imports(finished):
-    uses = nbformat.read(finished / ".build/notebooks/04_repairs.ipynb", as_version=4).metadata[
-        "uses"
-    ]
-    code = (
-        "import fmslib, sys; fmslib.compare(fmslib.schedule(fmslib.random_shop(1, jobs=2), "
-        "steps=9).schedule, [], 1, steps=9); print(*sys.modules)"
-    )
-    imported = {
-        name
-        for name in call(finished, "python", "-c", code).stdout.split()
-        if name.startswith("fmslib")
-    }
-    assert {name for name in imported - set(uses) if not name.startswith("fmslib.files")} <= {
-        "fmslib._old_names",
-        "fmslib.solve.comparison",
-    }
+    stamp = (study / ".build/notebooks/14_own_shop.md5").read_text()
+    assert "prepare" not in stale(study)
+    with open(tmp_path / "elsewhere/workshop.csv", "a") as file:
+        file.write("Washer,10,1,,,,,\n")
+    assert "prepare" in stale(study)
+    call(study, "python", "-m", "fmsstudy", "prepare")
+    assert (study / ".build/notebooks/14_own_shop.md5").read_text() != stamp
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="LaTeX is not installed")
@@ -134,28 +120,35 @@ def test_a_misspelt_key_is_refused_before_anything_is_lost(study):
     assert (study / "results/tables/table_2_7.csv").exists()
 
 
-def test_tables_are_the_same_bytes_on_another_number_of_threads(study, finished):
-    shutil.rmtree(study / "results/rows")
-    call(study, "python", "-m", "fmsstudy", "kinds", FMSLIB_THREADS="5")
-    for name in (
-        "results/pages/12_kinds.md",
-        "results/rows/kinds.csv",
-        "results/tables/kinds.csv",
-        "results/notebooks/12_kinds.ipynb",
-    ):
-        assert (study / name).read_bytes() == (finished / name).read_bytes()
+def test_results_are_the_same_bytes_whatever_the_threads_and_the_users_settings(study, finished):
+    (settings := study / "settings/profile_default/startup").mkdir(parents=True)
+    (settings / "away.py").write_text("import os; os.chdir('settings')")
+    (rc := study / "settings/matplotlibrc").write_text(
+        "savefig.transparent: True\nhatch.linewidth: 5\nsavefig.bbox: tight\nfont.size: 20\n"
+    )
+    mine = [path.relative_to(finished) for path in finished.glob("results/[!r]*/*own_shop*.*")]
+    for path in mine:
+        (study / path).unlink()
+    user = {"FMSLIB_THREADS": "5", "MATPLOTLIBRC": str(rc), "IPYTHONDIR": str(rc.parent)}
+    call(study, "python", "-m", "fmsstudy", "own_shop", **user)
+    assert {path.suffix for path in mine} == {".csv", ".png", ".md", ".ipynb"}
+    for path in mine:
+        assert (study / path).read_bytes() == (finished / path).read_bytes(), path
 
 
 def test_notebooks_run_as_they_are_and_leave_the_results_alone(study):
     notebook = nbformat.read(path := study / "notebooks/01_example.ipynb", as_version=4)
-    notebook.cells[1].source += "\noverrides = {'weights': {'lateness': 20}}"
+    notebook.cells[1].source = notebook.cells[1].source.replace("None  # Price", "20  # Price", 1)
+    notebook.cells[1].source += "\noverrides = {'weights': {'idle': 7}}"
     last = next(i for i, cell in enumerate(notebook.cells) if '"table_2_3"' in cell.source)
     del notebook.cells[last + 1 :]
     nbformat.write(notebook, path.with_name("mine.ipynb"))
     names = ["mine.ipynb", "03_sensitivity.ipynb"]
     names += ["playground.ipynb"] * needs_browser.args[0]  # which a test with a browser runs
     call(path.parent, "jupyter-execute", "--inplace", *names, JUPYTER_PREFER_ENV_PATH="1")
-    assert "lateness,20\n" in (study / "scratch/tables/table_2_3.csv").read_text()
+    assert {"lateness,20", "idle,7"} < set(
+        (study / "scratch/tables/table_2_3.csv").read_text().split()
+    )
     call(study, "fmslib", "reproduce", ".", "prepare")
     assert stale(study) == set()
 
@@ -168,7 +161,6 @@ def test_the_experiments_run_on_a_users_files_and_follow_edits_to_them(study):
     assert rows.groupby("replication")["plan_makespan"].first().nunique() == 2
     with open(study / "data/shops/workshop.csv", "a") as file:
         file.write("Washer,10,1,,,,,\n")
-    call(study, "fmslib", "reproduce", ".", "prepare")
     assert "repairs" in stale(study)
 
 

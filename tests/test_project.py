@@ -34,16 +34,6 @@ def test_every_dependency_is_pinned_to_a_version_that_it_allows():
         assert all(version in wanted.specifier for version in versions)
 
 
-def test_the_readmes_headlines_are_those_of_the_results():
-    def headlines(path):
-        [points] = re.findall(
-            r"(?ms)^- \*\*The small example.*?\n\n", path.read_text(encoding="utf-8")
-        )
-        return " ".join(points.split())
-
-    assert headlines(ROOT / "README.md") == headlines(ROOT / "results/README.md")
-
-
 def test_one_version():
     assert fmslib.__version__ == PROJECT["version"] == read_yaml(ROOT / "CITATION.cff")["version"]
 

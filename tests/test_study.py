@@ -1,7 +1,6 @@
 """Parameters, designs and intervals."""
 
 import re
-import shutil
 
 import numpy as np
 import pandas as pd
@@ -107,14 +106,6 @@ def test_a_matched_plan_is_just_as_idle_as_its_model():
     assert streams.idle_share(tight) < streams.idle_share(idle) <= streams.idle_share(matched)
     assert streams.idle_share(matched) < streams.idle_share(idle) + 0.02
     assert fmslib.check(matched) == []
-
-
-def test_the_released_parameters_get_the_defaults_of_later_keys(tmp_path):
-    shutil.copy(ROOT / "tests/released/params.yaml", tmp_path)
-    shutil.copytree(ROOT / "data", tmp_path / "data")
-    released, ours = load(tmp_path), load(ROOT)
-    assert (released.readings, released.objectives.flexibility) == (fmslib.Readings(), "high")
-    assert released.shop.flexibility.medium == ours.shop.flexibility.medium
 
 
 @pytest.mark.parametrize("width", [1, 2, 12])

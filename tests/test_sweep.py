@@ -14,7 +14,8 @@ import pytest
 
 from fmslib import InputError
 from fmsstudy.pipeline import fingerprint
-from fmsstudy.sweep import _make_remotely, sweep
+from fmsstudy.pipeline.workers import _make_remotely
+from fmsstudy.sweep import sweep
 
 RUNS = 40
 SCRIPT = f"""
@@ -135,7 +136,7 @@ def test_a_cluster_gives_the_same_bytes(lab, expected, kill):
 def test_a_scheduler_without_workers_is_reported(monkeypatch):
     from distributed import LocalCluster
 
-    monkeypatch.setattr("fmsstudy.sweep._PATIENCE", 0.2)
+    monkeypatch.setattr("fmsstudy.pipeline.cluster._PATIENCE", 0.2)
     with (
         LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None) as cluster,
         warnings.catch_warnings(action="error", category=UserWarning),
@@ -152,8 +153,8 @@ def test_processes_give_the_same_bytes(lab, expected):
 
 
 def test_a_worker_with_another_library_makes_no_run():
-    given, run = pickle.dumps({"n": 2}), cloudpickle.dumps(lambda n: [{"square": n * n}])
-    rows, _ = pickle.loads(_make_remotely(given, run, fingerprint.LIBRARY))
+    given, run = pickle.dumps(("key", {"n": 2})), cloudpickle.dumps(lambda n: [{"square": n * n}])
+    _, (rows, _) = pickle.loads(_make_remotely(given, run, fingerprint.LIBRARY))
     assert rows == [{"n": 2, "square": 4}]
     with pytest.raises(InputError, match="a worker has another fmslib"):
         _make_remotely(given, run, "another digest")
@@ -174,6 +175,12 @@ def test_a_run_is_redone_if_a_file_that_it_read_has_changed(tmp_path, monkeypatc
     after = sweep(read, name=["a", "b"])
     assert after["text"].tolist() == ["newer", "old"]
     assert (after["when"] == before["when"]).tolist() == [False, True]
+
+
+def test_a_run_cannot_overwrite_its_own_factor():
+    with pytest.raises(InputError, match="lateness=1 gives a column 'lateness' of its own"):
+        sweep(lambda lateness: [{"lateness": 99}], lateness=[1], threads=1)
+    assert sweep(lambda n: [{"n": n}], n=[1, 2])["n"].tolist() == [1, 2]
 
 
 def test_an_error_in_a_run_ends_the_sweep(tmp_path, monkeypatch):

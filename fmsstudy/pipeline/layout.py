@@ -16,6 +16,7 @@ _PACKAGES = (Path(fmslib.__file__).parent, Path(__file__).parents[1])
 _PARTS = (
     "notebooks",
     "data",
+    "article",
     "dvc.yaml",
     "params.yaml",
     "requirements.txt",

@@ -1,14 +1,9 @@
-"""An executed notebook as a page: Markdown for a repository's web view, and offline HTML."""
+"""An executed notebook as a page of Markdown, and the results that it marked."""
 
 import re
-from collections.abc import Callable
 from typing import Any
 
-import mistune
-from latex2mathml.converter import convert
-
 _MATH = re.compile(r"(?s)(```.*?```|`[^`\n]*`)|\$\$(.+?)\$\$|(?<!\\)\$(\S[^$]*?)\$")
-_markdown = mistune.create_markdown(escape=False, plugins=["table"])
 
 
 def title(name: str) -> str:
@@ -17,39 +12,41 @@ def title(name: str) -> str:
     return f"{match[1].title()} {match[2]}.{match[3]}" if match else ""
 
 
-def page(notebook: Any, for_web: bool = True, figures: str = "../figures") -> str:
+def page(notebook: Any, figures: str = "../figures") -> str:
     """Markdown that links to the saved figures, so that its bytes are the same on any machine."""
     parts = []
     for cell in notebook.cells:
+        is_injected = "injected-parameters" in cell.metadata.get("tags", ())
         if cell.cell_type == "markdown":
-            parts.append(_with_math(cell.source, _fenced) if for_web else cell.source)
-        elif cell.cell_type == "code" and "injected-parameters" not in cell.metadata.get(
-            "tags", ()
-        ):
+            parts.append(_MATH.sub(_fenced, cell.source))
+        elif cell.cell_type == "code" and not is_injected:
             parts.append(f"```python\n{cell.source}\n```")
             parts += [_output(output, figures) for output in cell.outputs]
     return "\n\n".join(part.strip() for part in parts if part.strip()) + "\n"
 
 
-def html(text: str) -> str:
-    """With formulas as MathML, which a browser shows with no script."""
-    formulas: list[str] = []
-
-    def set_aside(formula: str, block: bool) -> str:
-        formulas.append(convert(formula, display="block" if block else "inline"))
-        return f"\ue000{len(formulas) - 1}\ue000"
-
-    made = str(_markdown(_with_math(text, set_aside)))
-    return re.sub("\ue000(\\d+)\ue000", lambda match: formulas[int(match[1])], made)
+def marks(notebook: Any) -> list[dict[str, Any]]:
+    """The answers, tables and figures that a notebook showed through `Outputs`, in order."""
+    found = []
+    for output in (output for cell in notebook.cells for output in cell.get("outputs", ())):
+        if mark := output.get("metadata", {}).get("fmslib"):
+            table = _bare(output.data.get("text/html", ""))
+            found.append({**mark, "title": title(mark.get("name", "")), "table": table})
+    return found
 
 
-def _with_math(text: str, write: Callable[[str, bool], str]) -> str:
-    return _MATH.sub(lambda m: m[1] or write((m[2] or m[3]).strip(), bool(m[2])), text)
+def _fenced(match: re.Match[str]) -> str:
+    """A formula in the form in which GitHub, GitLab and pandoc leave its backslashes alone."""
+    code, block, inline = match.groups()
+    if code:
+        return code
+    return f"```math\n{block.strip()}\n```" if block else f"$`{' '.join(inline.split())}`$"
 
 
-def _fenced(formula: str, block: bool) -> str:
-    """The forms in which GitHub and GitLab leave a formula's backslashes and underscores alone."""
-    return f"```math\n{formula}\n```" if block else f"$`{' '.join(formula.split())}`$"
+def _bare(html: str) -> str:
+    """A table without styles, which a repository's web view would drop or print, a row a line."""
+    plain = re.sub(r'(?s)<style.*?</style>| (id|class|style)="[^"]*"| (?=>)', "", html)
+    return re.sub(r"\s*\n\s*", "", plain).replace("</tr>", "</tr>\n")
 
 
 def _output(output: Any, figures: str) -> str:
@@ -61,9 +58,6 @@ def _output(output: Any, figures: str) -> str:
     if "text/markdown" in data:
         return data["text/markdown"]
     if "text/html" in data and "<img" not in data["text/html"]:
-        bare = re.sub(
-            r'(?s)<style.*?</style>| (id|class|style)="[^"]*"| (?=>)', "", data["text/html"]
-        )
-        return re.sub(r"\s*\n\s*", "", bare).replace("</tr>", "</tr>\n")
+        return _bare(data["text/html"])
     text = output.get("text") or data.get("text/plain", "")
     return f"```text\n{text.rstrip()}\n```" if text else ""

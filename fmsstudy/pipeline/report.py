@@ -1,7 +1,4 @@
-"""The last stage: an HTML report that opens offline, and a short README for `results/`.
-
-Both are made from what the executed notebooks marked through `Outputs`.
-"""
+"""The last stage: the article, a list of every notebook's findings, and both as offline HTML."""
 
 import re
 import shutil
@@ -10,99 +7,85 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import nbformat
-from markupsafe import Markup
 
 import fmslib
-from fmsstudy.pipeline import pages
-from fmsstudy.pipeline.stages import EXECUTED, notebook_stages
+from fmsstudy import prose
+from fmsstudy.pipeline import article, pages, publish, stages
+from fmsstudy.pipeline.stages import EXECUTED, RESULTS
 
-RESULTS = Path("results")
-VERDICT = "verdict"
-_FIRST = {VERDICT: 0, "agreement": 1}
-_PACKAGES = (
-    "numba",
-    "numpy",
-    "pandas",
-    "scipy",
-    "matplotlib",
-    "seaborn",
-    "ortools",
-    "papermill",
-    "dvc",
-)
+_HTML = RESULTS / "report"
+_PACKAGES = "numba numpy pandas scipy matplotlib seaborn ortools papermill dvc"
 
 
 def build() -> None:
-    """Write the report from each stage's executed notebook."""
-    stages = notebook_stages(Path())
-    notebooks = {name: EXECUTED / stage.notebook.name for name, stage in stages.items()}
-    if missing := [stage for stage, path in notebooks.items() if not path.exists()]:
-        raise fmslib.InputError(
-            f"the report needs the results of {', '.join(missing)}; run `dvc repro`"
-        )
-    templates = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
-        autoescape=jinja2.select_autoescape(["html"]),
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    templates.filters["markdown"] = lambda text: Markup(pages.html(text))
-    folder = RESULTS / "report"
-    for name in ("notebooks", "files"):
-        shutil.rmtree(folder / name, ignore_errors=True)
-        (folder / name).mkdir(parents=True, exist_ok=True)
+    """Write the report from the results, and from each stage's executed notebook."""
+    chapters = sorted(_chapters(), key=lambda chapter: chapter["name"])
+    findings = _findings(chapters, top="", page="pages/%s.md")
+    _write_notebooks(chapters)
+    front = _findings(chapters, top="../", page="notebooks/%s.html")
+    if article.SOURCE not in stages.deps(stages.definitions(Path())["report"]):
+        # A released dvc.yaml knows of no article. Its notebooks wrote their own abstract.
+        publish.write(RESULTS / "README.md", findings)
+        publish.html(_HTML / "index.html", front)
+        return
 
-    def render(template: str, path: Path, **values: Any) -> None:
-        text = templates.get_template(template).render(**values)
-        path.write_text(text.rstrip() + "\n", encoding="utf-8", newline="\n")
+    publish.write(RESULTS / "findings.md", findings)
+    written = article.write(chapters)
+    publish.pdf(RESULTS / "article.pdf", written.text, written.items)
+    publish.html(_HTML / "index.html", f"{_relinked(written.text)}\n\n{front}")
+    for name, text in written.items.items():
+        publish.html(_HTML / f"thesis/{name}.html", _relinked(text))
+    if written.false:
+        statements = "".join(f"\n- {where}: {words}" for where, words in written.false)
+        raise fmslib.InputError(f"these statements are not true of the results:{statements}")
 
-    chapters = []
-    for stage, path in sorted(
-        notebooks.items(), key=lambda item: (_FIRST.get(item[0], 2), item[1])
-    ):
+
+def _chapters() -> Iterator[dict[str, Any]]:
+    """For each notebook's stage, the executed notebook and what it marked."""
+    every = stages.notebook_stages(Path())
+    paths = {name: EXECUTED / stage.notebook.name for name, stage in every.items()}
+    if missing := ", ".join(stage for stage, path in paths.items() if not path.exists()):
+        raise fmslib.InputError(f"the report needs the results of {missing}; run `dvc repro`")
+    for stage, path in paths.items():
         notebook = nbformat.read(path, as_version=4)
-        titled = re.match(r"# (.*)", notebook.cells[0].source)
-        heading = titled[1] if titled and notebook.cells[0].cell_type == "markdown" else stage
-        body = pages.html(pages.page(notebook, for_web=False, figures="../files"))
-        page = f"notebooks/{path.stem}.html"
-        render("notebook.html", folder / page, heading=heading, body=Markup(body))
-        items = list(_items(notebook, stage, folder))
-        chapters.append(
-            {"stage": stage, "heading": heading, "page": page, "name": path.stem, "items": items}
-        )
-    versions = {
-        "fmslib": fmslib.__version__,
-    }
-    versions |= {name: version(name) for name in _PACKAGES}
-    params = Path("params.yaml").read_text(encoding="utf-8")
-    render(
-        "report.html", folder / "index.html", chapters=chapters, versions=versions, params=params
-    )
-    render("README.md", RESULTS / "README.md", chapters=chapters)
+        first = notebook.cells[0]
+        titled = first.cell_type == "markdown" and re.match(r"# (.*)", first.source)
+        names = {"stage": stage, "name": path.stem, "heading": titled[1] if titled else stage}
+        yield names | {"notebook": notebook, "marks": pages.marks(notebook)}
 
 
-def _items(notebook: Any, stage: str, folder: Path) -> Iterator[dict[str, Any]]:
-    """A notebook's answers, and its tables and figures, each after the prose that leads to it."""
-    prose = ""
-    for cell in notebook.cells:
-        if cell.cell_type == "markdown":
-            prose = re.sub(r"(?m)^(#+) ", r"#\1 ", re.sub(r"^# .*", "", cell.source))
-            if cell is notebook.cells[0]:
-                yield {"kind": "introduction", "text": prose}
-                prose = ""
-        for output in cell.get("outputs", ()):
-            item = dict(output.get("metadata", {}).get("fmslib", {}))
-            if item.get("kind") in ("table", "figure"):
-                paper = item["name"] + (".tex" if item["kind"] == "table" else ".pdf")
-                for source in (RESULTS / item["path"], RESULTS / "paper" / stage / paper):
-                    shutil.copy(source, folder / "files")
-                html = Markup(output.data.get("text/html", ""))
-                item, prose = (
-                    item | {"title": pages.title(item["name"]), "html": html, "prose": prose},
-                    "",
-                )
-            if item:
-                yield item
+def _findings(chapters: list[dict[str, Any]], **links: str) -> str:
+    versions = {"fmslib": fmslib.__version__} | {name: version(name) for name in _PACKAGES.split()}
+    template = prose.JINJA.from_string(publish.template("findings.md"))
+    return template.render(chapters=chapters, versions=versions, **links)
+
+
+def _write_notebooks(chapters: list[dict[str, Any]]) -> None:
+    """Each notebook as HTML, and a copy of each of its tables and figures in `report/files`."""
+    for name in ("notebooks", "files", "thesis"):
+        shutil.rmtree(_HTML / name, ignore_errors=True)
+    (_HTML / "files").mkdir(parents=True)
+    for chapter in chapters:
+        text = pages.page(chapter["notebook"], figures="../files")
+        back = "[Back to the report](../index.html)"
+        publish.html(_HTML / f"notebooks/{chapter['name']}.html", f"{back}\n\n{text}")
+        for mark in chapter["marks"]:
+            if "path" in mark:
+                paper = mark["name"] + (".tex" if mark["kind"] == "table" else ".pdf")
+                shutil.copy(RESULTS / mark["path"], _HTML / "files")
+                shutil.copy(RESULTS / "paper" / chapter["stage"] / paper, _HTML / "files")
+
+
+def _relinked(text: str) -> str:
+    """A page of results/ for the same place under results/report/, with links to the HTML twins."""
+
+    def moved(link: re.Match[str]) -> str:
+        up, target = link.groups()
+        if twin := re.fullmatch(r"(pages|thesis)/(\w+)\.md", target):
+            return f"]({up}{twin[1].replace('pages', 'notebooks')}/{twin[2]}.html)"
+        if target in ("README.md", "findings.md"):
+            return f"]({up}index.html)"
+        return f"](../{up}{target})"
+
+    return re.sub(r"\]\((?!#|\w+:)((?:\.\./)?)([^)]+)\)", moved, text)

@@ -13,7 +13,8 @@ from fmslib import InputError
 from fmslib.files.text import naming
 
 NOTEBOOKS = Path("notebooks")
-EXECUTED = Path("results/notebooks")
+RESULTS = Path("results")
+EXECUTED = RESULTS / "notebooks"
 NOTEBOOK_STAMPS = Path(".build/notebooks")  # `prepare` explains both kinds of stamp
 SECTION_STAMPS = Path(".build/inputs")
 DONE = Path(".build/done")  # a mark for each stage that has run here; git brings all other outputs

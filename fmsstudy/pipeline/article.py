@@ -1,0 +1,99 @@
+"""The prose under `article/`, filled in from the results and checked against them.
+
+`article/README.md` says what each file there is for, and `fmsstudy.prose` how it is written.
+"""
+
+import hashlib
+import json
+import re
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from fmslib.files.text import warn
+from fmsstudy import params, prose
+from fmsstudy.pipeline import pages, publish
+from fmsstudy.pipeline.stages import RESULTS, read_yaml
+
+SOURCE = Path("article")
+_HEADLINES = re.compile(r"(?s)(<!-- headlines.*?-->\n).*?(\n<!-- end of headlines -->)")
+
+
+class Written(NamedTuple):
+    """The article, the page of each of the thesis's tables and figures, and what is amiss."""
+
+    text: str
+    items: dict[str, str]
+    false: list[tuple[str, str]]  # where each statement stands, and its words
+
+
+def digest(p: params.Params) -> str:
+    """Stands for the study's parameters. A user's own sections do not count."""
+    flat = params.flat(p).items()
+    ours = {key: value for key, value in flat if key.partition(".")[0] in type(p).model_fields}
+    return hashlib.sha256(json.dumps(ours, sort_keys=True).encode()).hexdigest()[:12]
+
+
+def write(chapters: list[dict[str, Any]]) -> Written:
+    """Write the article and its pages, and refresh the headlines of the project's README.
+
+    The words were written for one set of parameters. With any other, a statement that is false is
+    only struck out, since a researcher's own weights may well make it so.
+    """
+    p, false = params.load(Path()), []
+    as_shipped = digest(p) == read_yaml(SOURCE / "items.yaml")["written_for"]
+    marks: dict[str, Any] = {}
+    for chapter in chapters:
+        for mark in chapter["marks"]:
+            marks[mark.get("name")] = mark | {"stage": chapter["stage"], "page": chapter["name"]}
+            false += [(f"notebooks/{chapter['name']}.ipynb", w) for w in mark.get("false", ())]
+
+    def row(path: str, **where: Any) -> pd.Series:
+        """The row of a table under results/ that has these values."""
+        table = _table(path)
+        found = table[(table[list(where)] == pd.Series(where, dtype=object)).all(axis=1)]
+        if len(found) != 1:
+            false.append(("article/numbers.jinja", f"{path} has one row with {where}"))
+            return pd.Series(np.nan, table.columns)
+        return found.iloc[0]
+
+    def estimate(path: str, **where: Any) -> prose.Estimate:
+        return prose.Estimate(*row(path, **where)[["value", "low", "high"]])
+
+    def fill(name: str, text: str | None = None, **more: Any) -> str:
+        filled = prose.fill(text or _read(name), **facts, **more)
+        false.extend((f"article/{name}", words) for words in filled.false)
+        return filled.text
+
+    facts = {"p": p, "as_shipped": as_shipped, "Estimate": prose.Estimate}
+    facts |= {"table": _table, "row": row, "estimate": estimate}
+    facts |= vars(prose.JINJA.from_string(_read("numbers.jinja")).make_module(facts))
+    index, items = [], {}
+    for name, given in read_yaml(SOURCE / "items.yaml")["items"].items():
+        item = given | {"name": name, "title": pages.title(name), "own": marks[name]}
+        item["agreement"] = fill("items.yaml", given["agreement"], name=name)
+        items[name] = fill("item.md", item=item, beside=marks.get(f"{name}_beside"))
+        publish.write(RESULTS / f"thesis/{name}.md", items[name])
+        index.append(item)
+    text = fill("article.md", index=index)
+    publish.write(RESULTS / "README.md", text)
+
+    headlines, readme = fill("headlines.md"), Path("README.md")
+    if not as_shipped:
+        if false:
+            warn(f"with these parameters, {len(false)} statements of the text are struck out")
+        return Written(text, items, [])
+    if readme.exists() and not false:
+        old = readme.read_text(encoding="utf-8")
+        publish.write(readme, _HEADLINES.sub(lambda m: m[1] + headlines + m[2], old))
+    return Written(text, items, false)
+
+
+def _read(name: str) -> str:
+    return (SOURCE / name).read_text(encoding="utf-8")
+
+
+def _table(path: str) -> pd.DataFrame:
+    return pd.read_csv(RESULTS / path, dtype={"section": str, "table": str})

@@ -1,0 +1,51 @@
+"""Markdown as offline HTML and as PDF. pandoc and Typst come as wheels, and need no network."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+import pypandoc
+import typst
+
+from fmsstudy import prose
+
+
+def template(name: str) -> str:
+    return (Path(__file__).parent / "templates" / name).read_text(encoding="utf-8")
+
+
+def write(path: Path, text: str) -> None:
+    """Write a text with the same line ends on any system."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(text.rstrip() + "\n", encoding="utf-8", newline="\n")
+
+
+def html(path: Path, markdown: str) -> None:
+    """Write a page. Its formulas are MathML, which a browser shows with no script."""
+    heading = re.search(r"(?m)^# (.*)", markdown)
+    page = prose.JINJA.from_string(template("page.html"))
+    write(path, page.render(title=heading[1] if heading else path.stem, body=_html(markdown)))
+
+
+def pdf(path: Path, article: str, items: Mapping[str, str]) -> None:
+    """Write the article, and after it the pages of the thesis's tables and figures, by name."""
+    pages = [re.sub(r"\]\(thesis/(\w+)\.md\)", r"](#\1)", article)]
+    pages += [text.replace("](../", "](") for text in items.values()]
+    first, *rest = _pandoc(_html(f"\n\n{_BREAK}\n\n".join(pages)), "html", "typst").split(_BREAK)
+    sideways = [f"#sideways[#metadata(none)<{n}>\n{t}]" for n, t in zip(items, rest, strict=True)]
+    source = "\n".join([template("article.typ"), first, *sideways])
+    # Typst's own fonts alone, so that the pages are the same everywhere.
+    typst.compile(source.encode(), path, root=path.parent, ignore_system_fonts=True)
+
+
+_BREAK = "NEXTPAGEOFTHEARTICLE"
+
+
+def _html(markdown: str) -> str:
+    """The way to Typst leads through HTML too, since only HTML has tables with merged headings."""
+    return _pandoc(markdown, "gfm", "html", "--mathml", "--syntax-highlighting=none")
+
+
+def _pandoc(text: str, source: str, target: str, *options: str) -> str:
+    words = ["--wrap=none", *options]
+    return pypandoc.convert_text(text, target, source, extra_args=words, verify_format=False)

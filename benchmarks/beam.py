@@ -29,7 +29,7 @@ def against_plain() -> None:
             situation = disrupt(case.plan, case.event, case.at)
             problem = encode(situation, "cost", fmslib.Weights(), fmslib.Readings()).problem
             plain = partial(plain_search.search, problem, 15, 25)
-            tuned = partial(beam.search, problem, Settings(fmslib.Readings()))
+            tuned = partial(beam.total_rescheduling, problem, Settings(fmslib.Readings()))
             np.testing.assert_equal(tuple(plain()), tuple(tuned().solutions[0]))
             totals += (times := fastest(plain, tuned, repeats=7))
             print(f"  {case.name:16} {_ratio(*times)}")

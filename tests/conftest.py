@@ -9,7 +9,6 @@ from studies import call, lay_out
 import fmslib
 from fmslib.cli import main
 from fmslib.kernels import beam
-from fmslib.kernels.fast import word_rollout
 from fmslib.methods.beam import BeamSearch
 from fmslib.solve import progress
 
@@ -38,7 +37,7 @@ def both_rollouts(monkeypatch):
 
     def twice(search):
         general = copy(search)
-        general.work = beam.make_work(search.p, search.rule)._replace(small=word_rollout.UNFIT)
+        general.work = beam.make_work(search.p, *search.work[:2], in_words=False)
         found = run(search)
         assert np.array_equal(found.solutions, run(general).solutions)
         return found

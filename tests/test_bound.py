@@ -25,7 +25,7 @@ EVENT = Breakdown("M4", 3), 4
 
 @pytest.fixture
 def blind(monkeypatch, request):
-    """A bound never exceeds the schedule that it aims at, so give it a bad one; and few slots."""
+    """A bound never exceeds the schedule that it aims at, so give it a bad one; and few buckets."""
 
     def worst(p, settings):
         found = [
@@ -35,7 +35,7 @@ def blind(monkeypatch, request):
 
     monkeypatch.setattr(bound, "_quick", worst)
     monkeypatch.setattr(
-        bound, "_MOST_SLOTS", [600, 600, 20][request.node.callspec.params["seed"] % 3]
+        bound, "_MOST_BUCKETS", [600, 600, 20][request.node.callspec.params["seed"] % 3]
     )
 
     def bound_of(**given):
@@ -103,7 +103,7 @@ def test_a_term_that_no_search_sees_has_no_bound(plan):
     assert found.bound is None and "no bound" in found.note
 
 
-def test_a_long_horizon_takes_no_more_slots(plan):
+def test_a_long_horizon_takes_no_more_buckets(plan):
     found = fmslib.reschedule(plan, Breakdown("M4", 10**7 + 1e-6), 4, bound=0.1)
     assert -1e12 < found.bound <= found.cost
 

@@ -121,7 +121,7 @@ def test_open_time_is_what_counting_ticks_gives_in_the_model_and_in_the_kernels(
     ticks = [t for t in range(90) if naive_real.is_open(situation.frozen, "M1", t)]
     hours, x = (
         shop.conditions.hours("M1"),
-        encode(situation, "makespan", fmslib.Weights(), Readings()).problem.extras,
+        encode(situation, "makespan", fmslib.Weights(), Readings()).problem.conditions,
     )
     for opened, tick in enumerate(ticks):
         assert (hours.work(0, tick), hours.start(0, opened)) == (opened, tick)

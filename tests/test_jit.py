@@ -8,7 +8,7 @@ import sys
 import pytest
 from cases import ROOT
 
-from fmslib.kernels import jit
+from fmslib.kernels import cache, jit
 
 CALLEE = "from fmslib.kernels.jit import inline\n@inline\ndef answer():\n    return {}\n"
 CALLER = """from fmslib.kernels.jit import kernel
@@ -19,7 +19,7 @@ def ask():
 """
 
 
-def ask(folder, cache, answer, first=""):
+def ask(folder, kept_in, answer, first=""):
     """The kernel's answer in a new process, and whether it came from the cache."""
     kernels = folder / "fmslib" / "kernels"
     if not kernels.exists():
@@ -29,7 +29,7 @@ def ask(folder, cache, answer, first=""):
         (kernels / "caller.py").write_text(CALLER)
     (kernels / "callee.py").write_text(CALLEE.format(answer))
     code = first + "from fmslib.kernels.caller import ask; print(ask(), bool(ask.stats.cache_hits))"
-    environment = {**os.environ, "NUMBA_CACHE_DIR": str(cache)}
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(kept_in)}
     return subprocess.check_output(
         [sys.executable, "-Bc", code], cwd=folder, env=environment, text=True
     ).split()
@@ -62,7 +62,7 @@ def test_a_file_that_holds_another_signatures_code_is_not_used(tmp_path, monkeyp
     def half(number):
         return number / 2
 
-    monkeypatch.setattr(jit, "_CACHE", str(tmp_path))
+    monkeypatch.setattr(cache, "FOLDER", str(tmp_path))
     assert list(map(jit.kernel(half), (3, 5.0))) == [1.5, 2.5]
     for_whole, for_fraction = sorted(tmp_path.glob("*.nbc"))
     for_fraction.write_bytes(for_whole.read_bytes())
@@ -73,6 +73,27 @@ def test_a_kernel_edited_while_a_process_runs_is_not_filed_as_the_unedited_one(t
     edit = f"open('fmslib/kernels/callee.py', 'w').write({CALLEE.format(2)!r})"
     assert ask(tmp_path, tmp_path / "cache", 1, f"import fmslib.kernels.jit; {edit}; ")[0] == "2"
     assert ask(tmp_path, tmp_path / "cache", 1)[0] == "1"
+
+
+def test_a_routine_refuses_a_call_from_python():
+    with pytest.raises(TypeError, match="call it from a kernel"):
+        jit.copy([1], [2])
+
+
+def test_the_clock_stops_while_a_kernel_compiles(monkeypatch):
+    def one():
+        return 1
+
+    monkeypatch.setattr(cache, "FOLDER", None)
+    seen, define = [], jit._Compiler.define_pipelines
+
+    def while_compiling(compiler):
+        seen.extend([jit.clock(), jit.clock()])
+        return define(compiler)
+
+    monkeypatch.setattr(jit._Compiler, "define_pipelines", while_compiling)
+    jit.kernel(one)()
+    assert seen[0] == seen[1] < jit.clock()
 
 
 def test_without_compilation_every_method_gives_the_same_schedule():

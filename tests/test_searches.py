@@ -8,7 +8,7 @@ import fmslib
 from fmslib import Breakdown, Readings, Shop, Weights
 from fmslib.arrays.encoding import encode
 from fmslib.kernels import objective as kernel
-from fmslib.kernels.fast.rule_tables import ANY, make_rule
+from fmslib.kernels.fast.lane_rollout import make_lanes
 from fmslib.methods import EVENT_METHODS, Settings, beam
 from fmslib.model.cost import OBJECTIVES
 from fmslib.model.readings import CHOICES
@@ -56,9 +56,11 @@ def plan_both_ways(shop, b, f, objective="weighted", readings=QUEUED):
     given = {"objective": objective, "readings": readings}
     result = fmslib.schedule(shop, method="fbs", beam_width=b, filter_width=f, **given)
     assert_same_as_twin(result, naive.Case(empty(shop), **given), "fbs", b, f)
-    return make_rule(
-        encode(empty(shop), objective, Weights(), Readings()).problem, ANY, True
-    ).queues
+    return queues_of(encode(empty(shop), objective, Weights(), Readings()).problem)
+
+
+def queues_of(p):
+    return make_lanes(p, beam.BeamSearch(p, Settings(QUEUED), "fbs").work.spt).queues
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -88,10 +90,13 @@ def test_times_too_fine_for_the_queues_keys_fall_back_to_scanning():
     ]
     shop = Shop({f"J{j}": route for j, route in enumerate(routes)})
     problem = encode(empty(shop), "makespan", Weights(), Readings()).problem
-    assert not make_rule(problem, ANY, True).queues.usable
+    assert not len(queues_of(problem).key)
     coarse = problem._replace(time=problem.time // 10**9)
-    assert make_rule(coarse, ANY, True).queues.usable
-    found = [beam.search(p, Settings(Readings(), 3, 4)).solutions[0] for p in (problem, coarse)]
+    assert len(queues_of(coarse).key)
+    found = [
+        beam.total_rescheduling(p, Settings(Readings(), 3, 4)).solutions[0]
+        for p in (problem, coarse)
+    ]
     assert found[0].option.tolist() == found[1].option.tolist()
 
 
@@ -138,6 +143,6 @@ def test_the_jitted_objective_differs_from_the_twins_by_a_constant(objective, se
     gaps = [
         case.value(naive.exact_slots(encoding.decode(found)))
         - kernel.value(encoding.problem, found)
-        for found in beam.search(encoding.problem, Settings(Readings(), 8, 1)).solutions
+        for found in beam.total_rescheduling(encoding.problem, Settings(Readings(), 8, 1)).solutions
     ]
     assert gaps == pytest.approx([gaps[0]] * len(gaps), abs=1e-6)

@@ -72,10 +72,10 @@ EDGES = {  # a shop, and whether its first plan fits
 def test_at_the_edge_of_what_fits_the_beams_are_the_general_ones(edge, rollout, monkeypatch):
     shop, fits = EDGES[edge]
     readings = Readings(rollout=rollout, plan_rollout=rollout)
-    given, make, made = {"beam_width": 2, "readings": readings}, word_rollout.make_small, []
+    given, make, made = {"beam_width": 2, "readings": readings}, word_rollout.make_lanes, []
 
     def beams(maker):
-        monkeypatch.setattr(word_rollout, "make_small", maker)
+        monkeypatch.setattr(word_rollout, "make_lanes", maker)
         plan = fmslib.schedule(shop, method="fbs", **given)
         event = [Breakdown("M1", 2), Arrival("N", like="J1")]
         methods = ["tr", "mfbsr", "mfbsr-free"]
@@ -84,8 +84,8 @@ def test_at_the_edge_of_what_fits_the_beams_are_the_general_ones(edge, rollout, 
 
     def noted(p, rule):
         if len(p.job) == sum(map(len, shop.jobs.values())):
-            made.append(make(p, rule) is not word_rollout.UNFIT)
+            made.append(make(p, rule) is not None)
         return make(p, rule)
 
-    assert beams(noted) == beams(lambda p, rule: word_rollout.UNFIT)
+    assert beams(noted) == beams(lambda p, rule: None)
     assert made[0] == fits

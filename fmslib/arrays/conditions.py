@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fmslib.kernels.problem import Calendars, Extras, Ints, Problem, indices
+from fmslib.kernels.problem import Calendars, ConditionArrays, Ints, Problem, indices
 from fmslib.kernels.timetable import tabulate
 from fmslib.model.hours import Hours
 from fmslib.model.situation import Situation
@@ -36,7 +36,7 @@ def times_in(situation: Situation) -> list[Time]:
 
 def make_extras(
     situation: Situation, p: Problem, jobs: Sequence[str], ticks: Callable[[Time], int]
-) -> Extras:
+) -> ConditionArrays:
     """With no prices yet."""
     frozen = situation.frozen
     c, machines = frozen.shop.conditions, frozen.shop.machines
@@ -97,7 +97,7 @@ def make_extras(
     reach = 4 * (
         int(p.free.max()) + int(p.planned_start.max(initial=0)) + int(p.time.sum()) // len(machines)
     )
-    return Extras(
+    return ConditionArrays(
         retiming=np.zeros(len(p.time)),
         on_time=np.full(len(jobs), -(2**61)),
         setup=np.array(setup, np.int64),

@@ -153,7 +153,7 @@ def encode(
     else:
         prices = _other_prices(p, objective, unit)
     return Encoding(
-        situation, p._replace(objective=unpriced._replace(**prices), extras=x), jobs, tick
+        situation, p._replace(objective=unpriced._replace(**prices), conditions=x), jobs, tick
     )
 
 

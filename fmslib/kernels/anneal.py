@@ -1,4 +1,9 @@
-"""Simulated annealing over machines, sequences and start times."""
+"""Simulated annealing over machines, sequences and start times.
+
+A step is accepted if it raises the cost by at most the temperature times an exponential random
+number, which is the usual Metropolis rule. That allowance is drawn *first*, so that a trial can be
+given up as soon as it is clearly too dear. Most are.
+"""
 
 from typing import NamedTuple
 
@@ -16,10 +21,10 @@ _CLIMBS = -np.log((np.arange(1024) + 0.5) / 1024).round(6)
 
 
 class Cap(NamedTuple):
-    """A toll on the number of planned operations that change their start or machine."""
+    """For `tradeoff`: a toll on the number of planned operations that change start or machine."""
 
     most: int = NEVER  # they are not counted unless this is set
-    each: float = 0.0
+    each: float = 0.0  # for every one
     excess: float = 0.0  # more, for each beyond the most
 
 
@@ -30,6 +35,7 @@ def _toll(cap: Cap, changes: int) -> float:
 
 @inline
 def _changed(p: Problem, operation: int, option: int, start: int) -> int:
+    """1 if a planned operation has another option or start, and otherwise 0."""
     planned = p.planned_option[operation]
     return np.int64(planned != NONE and (option != planned or start != p.planned_start[operation]))
 
@@ -40,7 +46,7 @@ def _more_changes(p: Problem, c: Chain) -> int:
     t, more = c.tally[0], 0
     for node in c.touched[: t.touched]:
         old_option = c.option[node]
-        for i in range(t.moved - 1, -1, -1):
+        for i in range(t.moved - 1, -1, -1):  # backwards, so that its first move has the last word
             if c.moved[i, 0] == node:
                 old_option = c.moved[i, 1]
         more += _changed(p, node, c.option[node], c.start[node])
@@ -84,7 +90,9 @@ def anneal(
         if g.large and len(g.new) and below(c, 10) == 0:
             # A new job has far to go, and gains nothing until its last operation follows the rest.
             operation, allowed = g.new[below(c, len(g.new))], 5 * allowed
-        limit = allowed + patience + cap.excess * (changes > cap.most)
+        limit = allowed + patience
+        if changes > cap.most:  # the trial may yet earn a toll back
+            limit += cap.excess
         if propose(p, g, c, operation, limit) and settle(p, g, c, limit):
             new_machines, new_changes = machines_cost(p, c), changes
             change = t.change + new_machines - machines

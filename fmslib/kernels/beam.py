@@ -1,69 +1,64 @@
-"""Filtered beam search (thesis §2.3.3), in slices that Python can interrupt."""
+"""Filtered beam search (thesis §2.3.3), in slices that Python can interrupt.
+
+It must equal `fmslib.reference.filtered_beam_search`, schedule for schedule. `widen`, `appraise`
+and `descend` are that function's Step 3, and `advance` is its Step 4. Three savings change no
+result:
+
+- A node with one move takes it without a rollout.
+- The move that the node's own rollout began with has that rollout's value, and needs no new one.
+- Beams that have become the same schedule go on as one.
+"""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fmslib.kernels.fast import word_rollout
-from fmslib.kernels.fast.lane_rollout import LANES, Front, Lanes, make_lanes, prepare, roll_out
-from fmslib.kernels.fast.rule_tables import PLANNED_ORDER, Rule
-from fmslib.kernels.jit import copy, inline, kernel, merged, routine
+from fmslib.kernels.bundles import bundle
+from fmslib.kernels.fast import lane_rollout, word_rollout
+from fmslib.kernels.fast.spt import Spt
+from fmslib.kernels.jit import copy, inline, kernel, routine
+from fmslib.kernels.nodes import LANES, Batch, Nodes, make_batch
 from fmslib.kernels.objective import operation_cost
-from fmslib.kernels.problem import NEVER, NONE, Floats, Indices, Ints, Problem
+from fmslib.kernels.problem import NEVER, NONE, Flags, Floats, Indices, Ints, Problem
 from fmslib.kernels.timetable import append
 
 
-class Nodes(NamedTuple):
-    """Partial schedules, one a row. The first five fields are a `Front`."""
+@bundle
+class Scheme(NamedTuple):
+    """The branching scheme, which says what moves a node has, and how the filter breaks ties."""
 
-    next: Indices
-    ready: Ints
-    free: Ints
-    load: Ints
-    trail: Ints
-    option: Ints  # by operation; NONE until it is placed
-    start: Ints  # by operation
-    cost: Floats  # of the operations placed
-    value: Floats  # of the rollout; NaN if there has been none
-    twin: Ints  # an earlier row that became the same schedule and goes on for both, or NONE
+    allowed: Flags  # by option: whether it can be a move at all
+    in_order: bool  # of the planned operations, only those that are planned soonest can move
+    soonest_only: bool  # and of those, only the jobs that are ready soonest (M_NONDELAY)
+    head_start: Ints  # by job: taken off its first ready time, to find who is ready soonest
+    keeps_last: bool  # of equally long moves, the filter keeps the last
 
 
+@bundle
 class Work(NamedTuple):
-    """One thread's scratch space."""
+    """All that one thread needs besides the nodes: the search's rules, and its scratch space."""
 
-    lanes: Lanes
-    small: word_rollout.Small
-    branch: Ints  # by lane
-    moves: Indices  # the branches of the node in hand
-    values: Floats  # by branch; infinite if the filter dropped it
+    scheme: Scheme
+    spt: Spt
+    # One kind of rollout is None, and Numba then leaves its code out.
+    words: word_rollout.WordLanes | None
+    lanes: lane_rollout.Lanes | None
+    batch: Batch
+    moves: Indices  # the options that the node in hand can take
+    values: Floats  # by move; infinite if the filter dropped it
     effort: Ints  # one count: the moves made in rollouts
 
 
-def make_nodes(p: Problem, rows: int) -> Nodes:
-    """Rows that each hold the empty schedule."""
-    trail = p.ready[:0] if p.extras is None else np.append(p.extras.last_family, p.extras.source)
-    front = (p.first_operation[:-1], p.ready, p.free, p.frozen_load, trail)
-    return Nodes._make(
-        [
-            *(array[None].repeat(rows, axis=0) for array in front),
-            np.full((rows, len(p.job)), NONE),
-            np.zeros((rows, len(p.job)), np.int64),
-            np.zeros(rows),
-            np.full(rows, np.nan),
-            np.full(rows, NONE),
-        ]
-    )
-
-
-def make_work(p: Problem, rule: Rule) -> Work:
-    moves = np.zeros(len(p.time), np.uint32)
-    branch, effort = np.zeros(LANES, np.int64), np.zeros(1, np.int64)
-    lanes = make_lanes(p, rule), word_rollout.make_small(p, rule)
-    return Work(*lanes, branch, moves, np.zeros(len(moves)), effort)
+def make_work(p: Problem, scheme: Scheme, spt: Spt, in_words: bool = True) -> Work:
+    """Scratch space for word rollouts if the problem fits them, and otherwise for lane rollouts."""
+    words = word_rollout.make_lanes(p, spt) if in_words else None
+    lanes = lane_rollout.make_lanes(p, spt) if words is None else None
+    moves, values = np.zeros(len(p.time), np.uint32), np.zeros(len(p.time))
+    return Work(scheme, spt, words, lanes, make_batch(p), moves, values, np.zeros(1, np.int64))
 
 
 def better(value: Any, other: Any) -> Any:
-    """Values within 1e-9 are ties; for large ones the margin covers rounding too."""
+    """Whether a value is lower. Within 1e-9 is a tie, and for large ones so is a rounding error."""
     return (value < other - 1e-9) & (value < other - 1e-13 * abs(value))
 
 
@@ -71,49 +66,44 @@ _better = inline(better)
 
 
 @inline
-def _front(nodes: Nodes, row: int) -> Front:
-    return Front(
-        nodes.next[row], nodes.ready[row], nodes.free[row], nodes.load[row], nodes.trail[row]
-    )
-
-
-@inline
-def _ready(p: Problem, rule: Rule, front: Front, job: int) -> int:
+def _ready(p: Problem, scheme: Scheme, nodes: Nodes, row: int, job: int) -> int:
     """A job's ready time, for branching. Until its first move it may have a head start."""
-    return front.ready[job] - rule.head_start[job] * (front.next[job] == p.first_operation[job])
+    if nodes.next[row, job] == p.first_operation[job]:
+        return nodes.ready[row, job] - scheme.head_start[job]
+    return nodes.ready[row, job]
 
 
 @routine
-def _branch(p: Problem, rule: Rule, front: Front, moves: Indices) -> int:
-    """List a node's branches in move order, and return how many there are."""
-    soonest = earliest = NEVER
-    if rule.in_order:
-        for job, operation in enumerate(front.next):
+def _branch(p: Problem, scheme: Scheme, nodes: Nodes, row: int, moves: Indices) -> int:
+    """List a node's moves in move order, and return how many there are.
+
+    A new operation's planned start is NONE, which is negative, so the planned order never bars it.
+    """
+    soonest = earliest = NEVER  # the least ready time, and the least planned start
+    if scheme.in_order:
+        for job, operation in enumerate(nodes.next[row]):
             if operation < p.first_operation[job + 1] and p.planned_start[operation] != NONE:
                 earliest = min(earliest, p.planned_start[operation])
-    if rule.soonest_only:  # M_NONDELAY
-        for job, operation in enumerate(front.next):
+    if scheme.soonest_only:
+        for job, operation in enumerate(nodes.next[row]):
             if operation < p.first_operation[job + 1] and p.planned_start[operation] <= earliest:
-                soonest = min(soonest, _ready(p, rule, front, job))
+                soonest = min(soonest, _ready(p, scheme, nodes, row, job))
     count = 0
-    for job, operation in enumerate(front.next):
-        if operation == p.first_operation[job + 1] or _ready(p, rule, front, job) > soonest:
-            continue
-        if p.planned_start[operation] > earliest:  # never a new one, since NONE is negative
-            continue
-        anywhere = rule.always_seen[operation] or rule.scope == PLANNED_ORDER
-        for option in range(p.first_option[operation], p.first_option[operation + 1]):
-            if anywhere or option == p.planned_option[operation]:
-                moves[count] = option
-                count += 1
+    for job, operation in enumerate(nodes.next[row]):
+        waits = operation < p.first_operation[job + 1] and p.planned_start[operation] <= earliest
+        if waits and _ready(p, scheme, nodes, row, job) <= soonest:
+            for option in range(p.first_option[operation], p.first_option[operation + 1]):
+                if scheme.allowed[option]:
+                    moves[count] = option
+                    count += 1
     return count
 
 
 @routine
-def _filter(p: Problem, rule: Rule, work: Work, count: int, width: int) -> None:
-    """Give all but the `width` shortest branches an infinite value."""
+def _filter(p: Problem, work: Work, count: int, width: int) -> None:
+    """Give the `width` shortest moves a value of 0, and the rest an infinite one."""
     limit, spare = NEVER, 0  # keep those shorter than the limit, and `spare` that are as long
-    if count > width:
+    if count > width:  # raise the limit from time to time, since few are distinct, and do not sort
         limit, spare, at_limit = 0, width, 0
         while at_limit < spare:
             spare -= at_limit
@@ -125,154 +115,147 @@ def _filter(p: Problem, rule: Rule, work: Work, count: int, width: int) -> None:
                 at_limit += time == longer
             limit = longer
     for turn in range(count):
-        i = count - 1 - turn if rule.keeps_last else turn
+        i = count - 1 - turn if work.scheme.keeps_last else turn
         time = p.time[work.moves[i]]
         spare -= time == limit
         work.values[i] = 0.0 if time < limit or (time == limit and spare >= 0) else np.inf
 
 
-@merged
+@inline
 def _look_ahead(
-    p: Problem, rule: Rule, nodes: Nodes, work: Work, row: int, left: int, first: int, stop: int
+    p: Problem, work: Work, words: Any, lanes: Any, nodes: Nodes, row: int, left: int, span: Any
 ) -> None:
-    """Value those of a node's branches from `first` to `stop` that the filter kept."""
-    front, lanes, count = _front(nodes, row), work.lanes, 0
-    fits = len(work.small.table) > 0
-    known = word_rollout.prepare(p, work.small, front) if fits else prepare(p, rule, front, lanes)
-    repeats = not rule.forgets and not np.isnan(nodes.value[row])
+    """Roll out those of a node's moves in the `span` that the filter kept, and note their values.
+
+    `words` and `lanes` are `work`'s own. Numba drops a branch only if an *argument* is None.
+    """
+    batch, count, (first, stop) = work.batch, 0, span
+    if words is not None:
+        own_move = word_rollout.prepare(p, words, nodes, row)
+    if lanes is not None:
+        own_move = lane_rollout.prepare(p, work.spt, lanes, nodes, row)
+    repeats = not work.spt.forgets and not np.isnan(nodes.value[row])
     for i in range(first, stop):
         if work.values[i] < np.inf:
-            if work.moves[i] == known and repeats:
-                work.values[i] = nodes.value[row]  # it repeats its parent's rollout
+            if work.moves[i] == own_move and repeats:
+                work.values[i] = nodes.value[row]
             else:
-                work.branch[count], lanes.option[count] = i, work.moves[i]
+                batch.move[count], batch.option[count] = i, work.moves[i]
                 count += 1
         if count == LANES or (count and i + 1 == stop):
-            if fits:
-                word_rollout.roll_out(p, work.small, front, lanes, count, left)
-            else:
-                roll_out(p, rule, front, lanes, count, left)
+            if words is not None:
+                word_rollout.roll_out(p, words, batch, nodes.ready[row], count, left)
+            if lanes is not None:
+                lane_rollout.roll_out(p, work.spt, lanes, batch, nodes.ready[row], count, left)
             work.effort[0] += count * left
             for lane in range(count):
-                work.values[work.branch[lane]] = nodes.cost[row] + lanes.cost[lane]
+                work.values[batch.move[lane]] = nodes.cost[row] + batch.cost[lane]
             count = 0
 
 
 @routine
 def _take(p: Problem, nodes: Nodes, row: int, option: int) -> None:
-    operation, machine = p.operation[option], p.machine[option]
+    """Make a move in a node."""
+    operation, k = p.operation[option], p.machine[option]
     job = p.job[operation]
-    free, ready, trail = nodes.free[row, machine], nodes.ready[row, job], nodes.trail[row]
-    work, start, end = append(p, p.extras, option, free, ready, trail, machine, len(p.free) + job)
+    free, ready, trail = nodes.free[row, k], nodes.ready[row, job], nodes.trail[row]
+    load, start, end = append(p, p.conditions, option, free, ready, trail, k, len(p.free) + job)
     nodes.next[row, job] += 1
-    nodes.ready[row, job] = nodes.free[row, machine] = end
-    nodes.load[row, machine] += work
+    nodes.ready[row, job] = nodes.free[row, k] = end
+    nodes.load[row, k] += load
     nodes.option[row, operation], nodes.start[row, operation] = option, start
     nodes.cost[row] += operation_cost(p, option, operation, start)
 
 
 @routine
-def _copy_row(source: Nodes, row: int, target: Nodes, to: int) -> None:
-    copy(source.next[row], target.next[to])
-    copy(source.ready[row], target.ready[to])
-    copy(source.free[row], target.free[to])
-    copy(source.load[row], target.load[to])
-    copy(source.trail[row], target.trail[to])
-    copy(source.option[row], target.option[to])
-    copy(source.start[row], target.start[to])
-    target.cost[to] = source.cost[row]
+def _make_child(p: Problem, parents: Nodes, row: int, option: int, nodes: Nodes, to: int) -> None:
+    """Copy a parent to the row `to` of other nodes, and make a move there."""
+    copy(parents.next[row], nodes.next[to])
+    copy(parents.ready[row], nodes.ready[to])
+    copy(parents.free[row], nodes.free[to])
+    copy(parents.load[row], nodes.load[to])
+    copy(parents.trail[row], nodes.trail[to])
+    copy(parents.option[row], nodes.option[to])
+    copy(parents.start[row], nodes.start[to])
+    nodes.cost[to] = parents.cost[row]
+    _take(p, nodes, to, option)
 
 
 @kernel
 def widen(
-    p: Problem, rule: Rule, level: Nodes, spare: Nodes, work: Work, rows: int, levels: int
+    p: Problem, work: Work, level: Nodes, below: Nodes, rows: int, levels: int
 ) -> tuple[int, int]:
-    """Go down at most `levels` whole levels, stopping above the first that would fill `level`.
+    """Go down at most `levels` whole levels, and stop above the first that would fill its rows.
 
-    Its first `rows` rows hold the nodes. Return how many do afterwards, and the levels gone down.
+    The first `rows` rows of `level` hold the nodes, and `level` and `below` swap parts at each
+    level. Return how many nodes the last level has, and how many levels were gone down.
     """
     for gone in range(levels):
-        child = 0
+        children = 0
         for row in range(rows):
-            for i in range(_branch(p, rule, _front(level, row), work.moves)):
-                if child + 1 == len(level.cost):
+            for i in range(_branch(p, work.scheme, level, row, work.moves)):
+                if children + 1 == len(level.cost):
                     return rows, gone
-                _copy_row(level, row, spare, child)
-                _take(p, spare, child, work.moves[i])
-                child += 1
-        rows = child
-        for row in range(rows):
-            _copy_row(spare, row, level, row)
+                _make_child(p, level, row, work.moves[i], below, children)
+                children += 1
+        rows, level, below = children, below, level
     return rows, levels
 
 
 @kernel
-def appraise(
-    p: Problem, rule: Rule, level: Nodes, work: Work, row: int, left: int, first: int, stop: int
-) -> int:
-    """Find the values of a node's branches from `first` to `stop`. Return how many it has."""
-    count = _branch(p, rule, _front(level, row), work.moves)
-    for i in range(first, min(stop, count)):
+def appraise(p: Problem, work: Work, level: Nodes, row: int, left: int, first: int, n: int) -> int:
+    """Value `n` of a node's moves from the `first`, with no filter. Return how many it has."""
+    count = _branch(p, work.scheme, level, row, work.moves)
+    stop = min(first + n, count)
+    for i in range(first, stop):
         work.values[i] = 0.0
-    _look_ahead(p, rule, level, work, row, left, first, min(stop, count))
+    _look_ahead(p, work, work.words, work.lanes, level, row, left, (first, stop))
     return count
 
 
 @kernel
 def descend(p: Problem, level: Nodes, parents: Ints, options: Indices, beams: Nodes) -> None:
-    """Start each beam from a branch of a node of `level`."""
+    """Start each beam with a move from a node of `level`."""
     for row in range(len(parents)):
-        _copy_row(level, parents[row], beams, row)
-        _take(p, beams, row, options[row])
+        _make_child(p, level, parents[row], options[row], beams, row)
 
 
 @inline
-def _same(beams: Nodes, row: int, other: int) -> bool:
-    if _better(beams.value[row], beams.value[other]) or _better(
-        beams.value[other], beams.value[row]
-    ):
+def _same(beams: Nodes, a: int, b: int) -> bool:
+    """Whether two beams are the same schedule. Mostly their values show that they differ."""
+    if _better(beams.value[a], beams.value[b]) or _better(beams.value[b], beams.value[a]):
         return False
-    for operation in range(beams.option.shape[1]):
-        if (
-            beams.option[row, operation] != beams.option[other, operation]
-            or beams.start[row, operation] != beams.start[other, operation]
-        ):
+    for i in range(beams.option.shape[1]):
+        if beams.option[a, i] != beams.option[b, i] or beams.start[a, i] != beams.start[b, i]:
             return False
     return True
 
 
-@merged
-def _step(p: Problem, rule: Rule, beams: Nodes, work: Work, row: int, left: int, width: int) -> int:
-    count = _branch(p, rule, _front(beams, row), work.moves)
-    _filter(p, rule, work, count, width)
-    if count == 1 and left > 1:
-        work.values[0] = np.nan  # no choice, so no rollout
+@inline
+def _step(p: Problem, work: Work, beams: Nodes, row: int, left: int, width: int) -> None:
+    """One beam's Step 4: branch, filter, evaluate, and take the best move."""
+    count = _branch(p, work.scheme, beams, row, work.moves)
+    _filter(p, work, count, width)
+    if count == 1 and left > 1:  # the last move is always valued, since that ranks the beams
+        work.values[0] = np.nan
     else:
-        _look_ahead(p, rule, beams, work, row, left, 0, count)
+        _look_ahead(p, work, work.words, work.lanes, beams, row, left, (0, count))
     best = 0
     for i in range(1, count):
         if work.values[i] < np.inf and _better(work.values[i], work.values[best]):
             best = i
     _take(p, beams, row, work.moves[best])
     beams.value[row] = work.values[best]
-    return count
 
 
 @kernel
-def advance(
-    p: Problem, rule: Rule, beams: Nodes, work: Work, rows: Ints, left: int, steps: int, width: int
-) -> int:
-    """Take `steps` steps in each of `rows`, which have `left` operations to place.
-
-    Return the number of branches at the last step, which `work` still holds.
-    """
-    count = 0
-    for step in range(steps):
+def advance(p: Problem, work: Work, beams: Nodes, rows: Ints, left: int, n: int, f: int) -> None:
+    """Take `n` steps with a filter of width `f` in `rows`, which have `left` operations to go."""
+    for step in range(n):
         for i, row in enumerate(rows):
             for other in rows[:i]:
                 if beams.twin[row] == beams.twin[other] == NONE and _same(beams, row, other):
                     beams.twin[row] = other
         for row in rows:
             if beams.twin[row] == NONE:
-                count = _step(p, rule, beams, work, row, left - step, width)
-    return count
+                _step(p, work, beams, row, left - step, f)

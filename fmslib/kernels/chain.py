@@ -1,33 +1,40 @@
-"""A schedule under local search: sequences and start times whose changes can be undone."""
+"""A schedule under local search: sequences and start times whose changes can be undone.
+
+Each step of a chain is a *trial*. It moves one or two operations and re-times those that they
+reach, noting what each was before. It ends in `keep` or `undo`. So a step takes time in proportion
+to what it touches, and not to the size of the shop. `g` is the `Graph`, and `c` the `Chain`.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from fmslib.kernels.bundles import bundle
 from fmslib.kernels.jit import inline
 from fmslib.kernels.objective import job_cost, machine_cost, operation_cost
 from fmslib.kernels.problem import (
     NEVER,
     NONE,
-    Extras,
     Flags,
     Floats,
     Indices,
     Ints,
+    Maybe,
     Problem,
     Solution,
     indices,
 )
 from fmslib.kernels.timetable import end_of, setup_time, spans
 
-_LARGE = 200  # free operations
+_LARGE = 200  # free operations, above which a `Graph` is large
 
 
+@bundle
 class Graph(NamedTuple):
-    """What does not change. Nodes are the operations, then one a machine, then one a job.
+    """What does not change. Its *nodes* are the operations, then one a machine, then one a job.
 
-    A machine's node closes its sequence into a ring, and a job's stands before and after its
-    route. They end when the machine or job is free and never start, so no neighbour is special.
+    A machine's node closes its sequence into a ring, and a job's stands before and after its route.
+    They end when the machine or job is free and never start, so no neighbour is special.
     """
 
     before: Indices  # by operation: the node before it in its job
@@ -35,24 +42,19 @@ class Graph(NamedTuple):
     target: Ints  # by option: the start that is cheapest for the operation alone
     timed: bool  # whether any is later than as soon as possible
     reach: int  # a typical processing time
-    bucket: int  # log2 of the ticks that one of `Chain.hint`'s columns covers
+    hint_shift: int  # log2 of the ticks that one of `Chain.hint`'s columns covers
     large: bool  # each operation gets so few steps that moves are screened before they are tried
     crowding: float  # what the screen charges for a tick by which a move delays other work
     new: Indices  # the operations with no plan, if they are few
 
 
-# A trial's change in the cost of operations and jobs, the lengths of its three lists, and the state
-# of the random numbers.
-_FIELDS = [
-    ("change", "f8"),
-    ("touched", "i8"),
-    ("moved", "i8"),
-    ("waiting", "i8"),
-    ("random", "u8"),
-]
-_TALLY = np.dtype((np.record, _FIELDS))
+# A chain's few numbers are a record, since a kernel cannot assign to a bundle's field: the trial's
+# change in the cost of operations and jobs, the lengths of its three lists, and the random state.
+_LENGTHS = [(name, "i8") for name in ("touched", "moved", "waiting")]
+_TALLY = np.dtype((np.record, [("change", "f8"), *_LENGTHS, ("random", "u8")]))
 
 
+@bundle
 class Chain(NamedTuple):
     """The schedule, the trial in progress, and the best schedule so far."""
 
@@ -62,10 +64,10 @@ class Chain(NamedTuple):
     previous: Indices  # by node: on its machine
     next: Indices  # by node
     cost: Floats  # by operation; a job's is on its last
-    setup: Ints  # by operation
+    setup: Ints  # by operation: its set-up time
     load: Ints  # by machine
-    last_end: Ints  # by machine
-    hint: Indices  # by machine and time: a node that was once near there
+    last_end: Ints  # by machine; scratch space
+    hint: Indices  # by machine and time: a node that was once near there, to start a walk from
     touched: Indices  # the operations that this trial has re-timed
     old_start: Ints  # by operation; NONE if untouched
     old_cost: Floats  # by operation
@@ -78,19 +80,10 @@ class Chain(NamedTuple):
 
 
 def make_graph(p: Problem) -> Graph:
-    n, o = len(p.job), p.objective
+    n = len(p.job)
     operations, own_job = np.arange(n), n + len(p.free) + p.job
     last = operations + 1 == p.first_operation[p.job + 1]
-    # Earlier is better for as long as the job gains more by it than expediting costs.
-    gain = np.where(last, [o.lateness[p.job], -o.saving[p.job]], 0)[:, p.operation]
-    planned, expediting = p.planned_start[p.operation], o.expediting[p.operation]
-    on_time = o.due[p.job[p.operation]] - p.time
-    target = np.where(gain[0] > expediting, np.minimum(planned, on_time), planned)
-    target[(expediting == 0) | (gain[1] > expediting)] = 0
-    if (x := p.extras) is not None:
-        enough = np.minimum(planned, x.on_time[p.job[p.operation]] - p.time)  # to end when due
-        target = np.where((expediting > 0) & (gain[1] > expediting), np.maximum(enough, 0), target)
-        target = np.where(x.retiming > 0, planned, target)  # any other start has a fixed price
+    target = _targets(p, last)
     reach = int(np.ceil(np.minimum.reduceat(p.time, p.first_option[:-1]).mean()))
     new = np.flatnonzero(p.planned_option == NONE)
     return Graph(
@@ -99,23 +92,39 @@ def make_graph(p: Problem) -> Graph:
         target=target,
         timed=bool(target.any()),
         reach=reach,
-        bucket=reach.bit_length(),
-        large=n > _LARGE and not (o.makespan or o.tardiness),  # under which the screen misleads
-        crowding=3 * float(np.median(o.holding)),
+        hint_shift=reach.bit_length(),
+        # The screen sees only the moved operations' own costs, and these two lie elsewhere.
+        large=n > _LARGE and not (p.objective.makespan or p.objective.tardiness),
+        crowding=3 * float(np.median(p.objective.holding)),
         new=indices(new if len(new) <= n // 5 else []),
     )
+
+
+def _targets(p: Problem, last: Flags) -> Ints:
+    """By option: the start that is cheapest for the operation alone; 0 for as soon as possible.
+
+    That is the planned start, unless expediting is free, or the operation is the `last` of a job
+    that gains more by ending earlier than expediting costs.
+    """
+    o, x, job = p.objective, p.conditions, p.job[p.operation]
+    planned, expediting = p.planned_start[p.operation], o.expediting[p.operation]
+    worth_not_being_late = last[p.operation] & (o.lateness[job] > expediting)
+    worth_being_early = last[p.operation] & (-o.saving[job] > expediting)
+    target = np.where(worth_not_being_late, np.minimum(planned, o.due[job] - p.time), planned)
+    earliest = 0
+    if x is not None:  # being early earns nothing before the due date
+        earliest = np.maximum(np.minimum(planned, x.on_time[job] - p.time), 0)
+    target = np.where(worth_being_early, earliest, target)
+    target[expediting == 0] = 0
+    return target if x is None else np.where(x.retiming > 0, planned, target)
 
 
 def sequences(p: Problem, solution: Solution) -> tuple[Indices, Indices]:
     """By node: the one before it on its machine, and the one after."""
     n, machines = len(p.job), len(p.free)
-    rings, machine = n + np.arange(machines), p.machine[solution.option]
-    nodes = np.concatenate([np.arange(n), rings])
-    order = nodes[
-        np.lexsort(
-            (np.append(solution.start, np.full(machines, NEVER)), np.append(machine, rings - n))
-        )
-    ]
+    # Sort by machine and start, with each machine's own node last. That then leads to its first.
+    machine = np.append(p.machine[solution.option], np.arange(machines))
+    order = np.lexsort((np.append(solution.start, np.full(machines, NEVER)), machine))
     following = np.roll(order, -1)
     closing = np.flatnonzero(order >= n)
     following[closing] = order[np.append(0, closing[:-1] + 1)]
@@ -127,14 +136,13 @@ def sequences(p: Problem, solution: Solution) -> tuple[Indices, Indices]:
 def make_chain(p: Problem, solution: Solution, seed: np.random.SeedSequence) -> Chain:
     """A chain at `solution`."""
     n, machines = len(p.job), len(p.free)
-    rings, machine = n + np.arange(machines), p.machine[solution.option]
     previous, next_ = sequences(p, solution)
     load = p.frozen_load.copy()
     setup, end = spans(p, solution)
-    np.add.at(load, machine, setup + p.time[solution.option])
+    np.add.at(load, p.machine[solution.option], setup + p.time[solution.option])
     tally = np.zeros(1, _TALLY)
     tally["random"] = seed.generate_state(1, np.uint64)
-    columns = 1 << (2 * n // machines + 1).bit_length()
+    columns = 1 << (2 * n // machines + 1).bit_length()  # a power of two, so that times wrap round
     return Chain(
         option=indices(solution.option),
         start=np.append(solution.start, np.full(machines + len(p.ready), NEVER)),
@@ -145,7 +153,7 @@ def make_chain(p: Problem, solution: Solution, seed: np.random.SeedSequence) -> 
         setup=setup,
         load=load,
         last_end=load.copy(),
-        hint=indices(rings[:, None].repeat(columns, axis=1)),
+        hint=indices(n + np.arange(machines)[:, None].repeat(columns, axis=1)),
         touched=np.zeros(n, np.uint32),
         old_start=np.full(n, NONE),
         old_cost=np.zeros(n),
@@ -160,6 +168,7 @@ def make_chain(p: Problem, solution: Solution, seed: np.random.SeedSequence) -> 
 
 @inline
 def own_cost(p: Problem, g: Graph, c: Chain, operation: int) -> float:
+    """What an operation costs as it stands, and its job too if it is the last."""
     cost = operation_cost(p, c.option[operation], operation, c.start[operation])
     if g.after[operation] >= len(p.job):
         cost += job_cost(p, p.job[operation], c.end[operation])
@@ -168,6 +177,7 @@ def own_cost(p: Problem, g: Graph, c: Chain, operation: int) -> float:
 
 @inline
 def machines_cost(p: Problem, c: Chain) -> float:
+    """What the machines cost. It hangs on the makespan, so it is found anew for each trial."""
     n = len(p.job)
     for k in range(len(p.free)):
         last = c.previous[n + k]
@@ -177,11 +187,12 @@ def machines_cost(p: Problem, c: Chain) -> float:
 
 @inline
 def _end(p: Problem, option: int, start: int) -> int:
-    return end_of(p.extras, p.machine[option], start, p.time[option])
+    return end_of(p.conditions, p.machine[option], start, p.time[option])
 
 
 @inline
 def set_start(p: Problem, g: Graph, c: Chain, operation: int, start: int) -> None:
+    """Re-time an operation in the trial, and add what that costs to the trial's change."""
     t = c.tally[0]
     if c.old_start[operation] == NONE:
         c.old_start[operation], c.old_cost[operation] = c.start[operation], c.cost[operation]
@@ -194,9 +205,7 @@ def set_start(p: Problem, g: Graph, c: Chain, operation: int, start: int) -> Non
 
 
 @inline
-def _set_up(
-    p: Problem, x: Extras | None, c: Chain, operation: int, old: int, follower: int
-) -> None:
+def _set_up(p: Problem, x: Maybe, c: Chain, operation: int, old: int, follower: int) -> None:
     """Find again the set-ups that a move changes: its own, and those after its two places."""
     if x is not None:
         c.load[p.machine[old]] -= c.setup[operation]
@@ -211,36 +220,35 @@ def _set_up(
 
 
 @inline
-def _relink(p: Problem, c: Chain, operation: int, option: int, previous: int) -> None:
-    old, follower = c.option[operation], c.next[operation]
-    c.next[c.previous[operation]], c.previous[c.next[operation]] = (
-        c.next[operation],
-        c.previous[operation],
-    )
-    c.load[p.machine[old]] -= p.time[old]
-    c.load[p.machine[option]] += p.time[option]
-    c.option[operation], c.previous[operation], c.next[operation] = (
-        option,
-        previous,
-        c.next[previous],
-    )
-    c.previous[c.next[previous]] = operation
-    c.next[previous] = operation
-    _set_up(p, p.extras, c, operation, old, follower)
+def relink(previous: Indices, following: Indices, node: int, after: int) -> None:
+    """Take a node out of its ring, and put it in again `after` another."""
+    following[previous[node]], previous[following[node]] = following[node], previous[node]
+    previous[node], following[node] = after, following[after]
+    previous[following[after]] = node
+    following[after] = node
 
 
 @inline
-def move(
-    p: Problem, g: Graph, c: Chain, operation: int, option: int, previous: int, start: int
-) -> int:
-    """Put an operation after another node. Return the node that used to follow it."""
+def _reassign(p: Problem, c: Chain, operation: int, option: int, previous: int) -> None:
+    """Give an operation an option and a place, and keep the loads and set-ups true."""
+    old, follower = c.option[operation], c.next[operation]
+    relink(c.previous, c.next, operation, previous)
+    c.option[operation] = option
+    c.load[p.machine[old]] -= p.time[old]
+    c.load[p.machine[option]] += p.time[option]
+    _set_up(p, p.conditions, c, operation, old, follower)
+
+
+@inline
+def move(p: Problem, g: Graph, c: Chain, operation: int, option: int, after: int, at: int) -> int:
+    """Put an operation `after` a node, to start `at` a time. Return its former follower."""
     t = c.tally[0]
     c.moved[t.moved, 0], c.moved[t.moved, 1] = operation, c.option[operation]
     c.moved[t.moved, 2] = c.previous[operation]
     t.moved += 1
     follower = c.next[operation]
-    _relink(p, c, operation, option, previous)
-    set_start(p, g, c, operation, start)
+    _reassign(p, c, operation, option, after)
+    set_start(p, g, c, operation, at)
     return follower
 
 
@@ -261,7 +269,7 @@ def undo(p: Problem, c: Chain) -> None:
     """End the trial, and put everything back."""
     t = c.tally[0]
     for i in range(t.moved - 1, -1, -1):
-        _relink(p, c, c.moved[i, 0], c.moved[i, 1], c.moved[i, 2])
+        _reassign(p, c, c.moved[i, 0], c.moved[i, 1], c.moved[i, 2])
     for i in range(t.touched):
         node = c.touched[i]
         c.start[node], c.cost[node] = c.old_start[node], c.old_cost[node]
@@ -271,7 +279,7 @@ def undo(p: Problem, c: Chain) -> None:
 
 @inline
 def save_best(c: Chain) -> None:
-    """Copy the schedule as it was before the trial."""
+    """Copy the schedule to `c.best` as it was before the trial."""
     t = c.tally[0]
     for node in range(len(c.option)):
         c.best.option[node] = c.option[node]

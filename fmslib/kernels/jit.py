@@ -1,125 +1,143 @@
-"""How kernels are compiled, and where the machine code is kept."""
+"""How kernels are compiled: the decorators `kernel`, `routine` and `inline`.
 
-import hashlib
-import os
-import tempfile
+A *kernel* is called from Python, and a *routine* only from compiled code. Left to itself, Numba
+optimises every routine and turns it into machine code, and then does so again within each of its
+callers. Here a routine is only tidied, and all the real work is done once, for the kernel.
+
+This leans on Numba's internals, so pyproject.toml holds it to one minor version. With
+NUMBA_DISABLE_JIT=1 nothing is compiled, and a kernel can be debugged as plain Python.
+"""
+
+import gc
+import time
 from collections.abc import Callable
-from contextlib import suppress
 from functools import wraps
-from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar
 
+import llvmlite.binding as llvm
 import numba
 import numpy as np
-import platformdirs
-from numba.core import caching
+from numba.core import codegen, compiler, compiler_lock, registry
 from numba.cpython.unsafe import numbers
 from numpy.typing import NDArray
 
+from fmslib.kernels import cache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-PLAIN = bool(vars(numba.config)["DISABLE_JIT"])  # NUMBA_DISABLE_JIT=1, to debug a kernel
-_SOURCES = {path: path.read_bytes() for path in sorted(Path(__file__).parent.rglob("[!.]*.py"))}
-_edited: set[Path] = set()  # since they were read above; nothing is cached once there are any
+PLAIN = bool(vars(numba.config)["DISABLE_JIT"])
+
+# Without Numba's runtime (`_nrt`) nothing can be allocated, and no array's references are counted,
+# which would cost more than the searches' own arithmetic.
+_OPTIONS = {"nopython": True, "nogil": True, "_nrt": False, "error_model": "numpy"}
+
+# The seconds spent so far on compiling or loading kernels, and since when, if that is going on.
+_waits: tuple[float, float | None] = (0.0, None)
 
 
-def _cache_folder() -> str | None:
-    """A writable folder that belongs to this version of the kernels, if there is one.
-
-    Numba notices an edit to a cached function's own file but not to a callee's, so the folder is
-    named after all the sources.
-    """
-    digest = hashlib.sha256(os.environ.get("NUMBA_BOUNDSCHECK", "").encode())
-    for source in _SOURCES.values():
-        digest.update(source)
-    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("fmslib")
-    folder = Path(root, f"kernels-{digest.hexdigest()[:16]}")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return None
-    return str(folder)
+def clock() -> float:
+    """Seconds on a clock that stops while a kernel compiles, so that no budget is spent on that."""
+    waited, since = _waits
+    return (since or time.perf_counter()) - waited
 
 
-_CACHE = _cache_folder()
+class _KernelCode(codegen.JITCodeLibrary):
+    """A kernel's LLVM code with that of all its routines, optimised in one go."""
 
-# Without Numba's runtime there is no allocation, and no reference counting of the dozens of arrays
-# in a named tuple at every call, which would cost more than the searches' own arithmetic.
-_OPTIONS: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy"}
-_INTERNAL: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
 
-
-class _Locator(caching.UserProvidedCacheLocator):
-    """Puts the code in that folder wherever the sources are, so that copies of them share it."""
-
-    def get_cache_path(self) -> str | None:
-        return _CACHE
-
-    @classmethod
-    def from_function(cls, py_func: Any, py_file: str) -> "_Locator":
-        return cls(py_func, py_file)
+    def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if function.linkage == llvm.Linkage.linkonce_odr:  # a routine: drop it once inlined
+                function.linkage = llvm.Linkage.internal
+        # Our loops are short or irregular. Unrolling and vectorising them only takes time.
+        tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+        tuning.loop_unrolling = tuning.loop_vectorization = tuning.loop_interleaving = False
+        builder = llvm.create_pass_builder(self._codegen._tm, tuning)
+        builder.getModulePassManager().run(self._final_module, builder)
 
 
-class _Files(caching.CompileResultCacheImpl):
-    _locator_classes = (_Locator,)
+class _RoutineCode(_KernelCode):
+    """A routine's LLVM code, which is kept small for its callers and never becomes machine code."""
+
+    # Numba would give the machine code its Python environment, which no routine of ours uses.
+    codegen: Any = SimpleNamespace(set_env=lambda *_: None)
+
+    def _optimize_final_module(self) -> None:
+        passes = llvm.create_new_module_pass_manager()
+        for name in ("always_inliner", "sroa", "instruction_combine", "simplify_cfg"):
+            getattr(passes, f"add_{name}_pass")()
+        passes.run(self._final_module, self._codegen._pass_builder())
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
 
 
-class _Cache(caching.FunctionCache):
-    """Takes a damaged file for a missing one, so that it is compiled and written again."""
+class _Compiler(compiler.Compiler):
+    def define_pipelines(self) -> Any:
+        kind = _RoutineCode if self.state.flags.no_cpython_wrapper else _KernelCode
+        self.state.library = kind(self.state.targetctx.codegen(), "fmslib")
+        self.state.library.enable_object_caching()
+        return super().define_pipelines()
 
-    _impl_class = _Files
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
+class _Kernel(registry.CPUDispatcher):
+    @compiler_lock.global_compiler_lock
+    def compile(self, sig: Any) -> Any:
+        """Stop the `clock`, and the garbage collector, which would add a sixth to the time."""
+        global _waits
+        waited, began, collecting = _waits[0], time.perf_counter(), gc.isenabled()
         try:
-            # Numba would first import all that compiling needs, which takes half a second.
-            found = None if _edited else self._load_overload(sig, target_context)
-        except Exception:  # unpickling raises anything
-            with suppress(OSError):
-                self.flush()
-            return None
-        # Two processes that save at once can give their different signatures the same file.
-        return found if found and found.signature.args == tuple(sig) else None
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(Exception):  # a full disk costs only time
-            if not _edited:
-                super().save_overload(sig, data)
+            _waits = waited, began
+            gc.disable()
+            return super().compile(sig)
+        finally:
+            _waits = waited + time.perf_counter() - began, None
+            if collecting:
+                gc.enable()
 
 
-def _compiled(function: Any, **options: Any) -> Any:
-    path = Path(function.__code__.co_filename)
-    if path in _SOURCES and path.read_bytes() != _SOURCES[path]:
-        _edited.add(path)
-    return numba.njit(**options)(function)
+class _Routine(registry.CPUDispatcher):
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        raise TypeError("a routine has no machine code of its own; call it from a kernel")
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        """Take a constant argument as any number, or each constant would be compiled anew."""
+        return super().get_call_template(tuple(map(numba.types.unliteral, args)), kws)
+
+
+def _compiled(kind: Any, function: Any, **options: bool) -> Any:
+    if PLAIN:
+        return function
+    cache.check_source(function)
+    targetoptions = {**_OPTIONS, "no_cfunc_wrapper": True, **options}
+    return kind(function, targetoptions=targetoptions, pipeline_class=_Compiler)
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the result on disk."""
     if PLAIN:  # the random numbers overflow on purpose
         return wraps(function)(np.errstate(over="ignore", invalid="ignore")(function))
-    compiled = _compiled(function, **_OPTIONS)
-    if _CACHE:
-        compiled._cache = _Cache(function)
+    compiled = _compiled(_Kernel, function)
+    if cache.FOLDER:
+        compiled._cache = cache.Cache(function)
     return compiled
 
 
 def routine(function: Function) -> Function:
     """Compile a function that only kernels may call."""
-    return _compiled(function, **_INTERNAL)
+    return _compiled(_Routine, function, no_cpython_wrapper=True)
 
 
 def inline(function: Function) -> Function:
     """Compile a routine that is on a hot path into each of its callers."""
-    return _compiled(function, forceinline=True, **_INTERNAL)
-
-
-def merged(function: Function) -> Function:
-    """Write a long routine into its callers. Each level of calls compiles all below it anew."""
-    return _compiled(function, inline="always", **_INTERNAL)
+    return _compiled(_Routine, function, no_cpython_wrapper=True, forceinline=True)
 
 
 def _trailing_zeros(bits: int) -> int:
+    """The place of the lowest bit that is set. Compiled, it is one instruction."""
     return (int(bits) & -int(bits)).bit_length() - 1 if bits else 64
 
 

@@ -1,4 +1,10 @@
-"""The annealer's random moves. Each begins a trial on a chain, for `settle` to finish."""
+"""The annealer's random moves. Each begins a trial on a chain, for `settle` to finish.
+
+A move either puts an operation elsewhere (`_reinsert`), or only changes its start (`_retime`). It
+picks a *time* and then finds the place there, so that it lands where the operation's job allows.
+`limit` is the rise in cost beyond which a trial is given up. The shares were tuned on generated
+cases; changing one, or the order of the draws, changes every seeded result.
+"""
 
 import numpy as np
 
@@ -26,9 +32,9 @@ def below(c: Chain, limit: int) -> int:
 @inline
 def _locate(p: Problem, g: Graph, c: Chain, machine: int, time: int) -> int:
     """The last node on a machine whose middle is before `time`."""
-    n, column = len(p.job), (time >> g.bucket) & (c.hint.shape[1] - 1)
+    n, column = len(p.job), (time >> g.hint_shift) & (c.hint.shape[1] - 1)
     node = c.hint[machine, column]
-    if node < n and p.machine[c.option[node]] != machine:
+    if node < n and p.machine[c.option[node]] != machine:  # the hint has since moved away
         node = np.uint32(n + machine)
     while node < n and (c.start[node] + c.end[node]) >> 1 >= time:
         node = c.previous[node]
@@ -51,6 +57,7 @@ def _some_option(p: Problem, c: Chain, operation: int) -> int:
 
 @inline
 def _option_on(p: Problem, operation: int, machine: int) -> int:
+    """An operation's option on a machine, or NONE."""
     for option in range(p.first_option[operation], p.first_option[operation + 1]):
         if p.machine[option] == machine:
             return np.int64(option)
@@ -73,20 +80,23 @@ def _some_time(p: Problem, g: Graph, c: Chain, operation: int) -> int:
 
 @inline
 def _follower(c: Chain, node: int, leaving: int) -> int:
+    """The node after another on its machine, once `leaving` has left."""
     return c.next[node] if c.next[node] != leaving else c.next[leaving]
 
 
 @inline
 def _in_time(p: Problem, g: Graph, c: Chain, operation: int, option: int, follower: int) -> int:
-    """The last start that delays nothing."""
+    """The last start that delays neither the job's next operation nor a `follower`."""
     return min(c.start[follower], c.start[g.after[operation]]) - p.time[option]
 
 
 @inline
-def _guess(
-    p: Problem, g: Graph, c: Chain, operation: int, option: int, previous: int, follower: int
-) -> float:
-    """Roughly what it would cost to put an operation between two nodes."""
+def _guess(p: Problem, g: Graph, c: Chain, option: int, previous: int, follower: int) -> float:
+    """Roughly what it would cost to take an option between two nodes.
+
+    This is the screen of a large shop. It spares most hopeless trials their re-timing.
+    """
+    operation = p.operation[option]
     low = max(c.end[previous], c.end[g.before[operation]])
     high = _in_time(p, g, c, operation, option, follower)
     start = max(low, min(high, g.target[option]))
@@ -99,7 +109,8 @@ def _guess(
 @inline
 def _place(p: Problem, g: Graph, c: Chain, operation: int, option: int, previous: int) -> None:
     """Move an operation to start on target or, more often, early enough to delay nothing."""
-    previous = c.previous[operation] if previous == operation else previous
+    if previous == operation:
+        previous = c.previous[operation]
     start = g.target[option]
     if _random(c) < 0.8:
         start = min(start, _in_time(p, g, c, operation, option, _follower(c, previous, operation)))
@@ -112,7 +123,9 @@ def _place(p: Problem, g: Graph, c: Chain, operation: int, option: int, previous
 def _reinsert(p: Problem, g: Graph, c: Chain, operation: int, limit: float) -> bool:
     """Put an operation elsewhere. Often the one there makes way: they swap, or it moves on."""
     n, old, old_previous = len(p.job), c.option[operation], c.previous[operation]
-    option = old if _random(c) < (0.1 if g.timed else 0.3) else _some_option(p, c, operation)
+    option, stays = old, 0.1 if g.timed else 0.3
+    if _random(c) >= stays:
+        option = _some_option(p, c, operation)
     previous = _locate(p, g, c, p.machine[option], _some_time(p, g, c, operation))
     if option == old and (previous == operation or previous == old_previous):  # noqa: SIM109
         # That would change nothing, so pass a neighbour.
@@ -123,24 +136,25 @@ def _reinsert(p: Problem, g: Graph, c: Chain, operation: int, limit: float) -> b
         else:
             return False
     other = c.next[previous]
-    if other < n and other != operation and _random(c) < 0.6:
+    if other < n and other != operation and _random(c) < 0.6:  # the other makes way
         swapped = _option_on(p, other, p.machine[old])
-        if swapped != NONE and _random(c) < 0.6:
+        if swapped != NONE and _random(c) < 0.6:  # into the place that falls empty
             its_option = np.uint32(swapped)
             its_previous = operation if old_previous == other else old_previous
-        else:
+        else:  # to anywhere
             its_option = _some_option(p, c, other)
             its_previous = _locate(p, g, c, p.machine[its_option], _some_time(p, g, c, other))
             its_previous = old_previous if its_previous == operation else its_previous
         if g.large and (option != old or its_previous not in (other, operation)):
+            # Screen the pair, each between the neighbours that it will have once both have moved.
             before = old_previous if its_previous == operation else its_previous
             before = previous if before == other else before
-            one = _guess(p, g, c, operation, option, previous, _follower(c, other, operation))
+            one = _guess(p, g, c, option, previous, _follower(c, other, operation))
             follower = _follower(c, its_previous, operation)
-            if one + _guess(p, g, c, other, its_option, before, follower) > limit:
+            if one + _guess(p, g, c, its_option, before, follower) > limit:
                 return False
         _place(p, g, c, other, its_option, its_previous)
-    elif g.large and option != old and _guess(p, g, c, operation, option, previous, other) > limit:
+    elif g.large and option != old and _guess(p, g, c, option, previous, other) > limit:
         return False
     _place(p, g, c, operation, option, previous)
     return True
@@ -150,12 +164,14 @@ def _reinsert(p: Problem, g: Graph, c: Chain, operation: int, limit: float) -> b
 def _retime(p: Problem, g: Graph, c: Chain, operation: int, limit: float) -> bool:
     """Start an operation earlier, with all that is in its way; or later, towards its plan."""
     start, target = c.start[operation], g.target[c.option[operation]]
-    step = 1 + below(c, 1 + (g.reach >> below(c, 3 if _random(c) < 0.8 else g.bucket + 1)))
+    # Most steps are on the scale of an operation, but some are on any scale down to one tick.
+    halvings = below(c, 3 if _random(c) < 0.8 else g.hint_shift + 1)
+    step = 1 + below(c, 1 + (g.reach >> halvings))
     if start < target and _random(c) < 0.5:
         start = min(target, start + step)
     else:
         start = max(start - step, target if start > target else 0)
-        start = latest_start(p, p.extras, c, operation, start, NEVER)
+        start = latest_start(p, p.conditions, c, operation, start, NEVER)
     set_start(p, g, c, operation, start)
     return clear_way(p, g, c, operation, limit)
 
@@ -163,6 +179,7 @@ def _retime(p: Problem, g: Graph, c: Chain, operation: int, limit: float) -> boo
 @inline
 def propose(p: Problem, g: Graph, c: Chain, operation: int, limit: float) -> bool:
     """Begin a trial. Return false if it is not worth finishing."""
-    if g.timed and _random(c) < (0.03 if g.large else 0.1):
+    share = 0.03 if g.large else 0.1
+    if g.timed and _random(c) < share:
         return _retime(p, g, c, operation, limit)
     return _reinsert(p, g, c, operation, limit)

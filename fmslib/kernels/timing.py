@@ -9,12 +9,12 @@ import numpy as np
 
 from fmslib.kernels.chain import Chain, Graph, set_start
 from fmslib.kernels.jit import inline
-from fmslib.kernels.problem import NEVER, NONE, Extras, Problem
+from fmslib.kernels.problem import NEVER, NONE, Maybe, Problem
 from fmslib.kernels.timetable import arrival, earliest, latest, moment, opened
 
 
 @inline
-def _earliest(p: Problem, x: Extras | None, g: Graph, c: Chain, node: int, wish: int) -> int:
+def _earliest(p: Problem, x: Maybe, g: Graph, c: Chain, node: int, wish: int) -> int:
     """The first start from `wish` that an operation's two predecessors allow."""
     free, before, option = c.end[c.previous[node]], g.before[node], c.option[node]
     if x is None:
@@ -25,7 +25,7 @@ def _earliest(p: Problem, x: Extras | None, g: Graph, c: Chain, node: int, wish:
 
 
 @inline
-def _deadline(p: Problem, x: Extras | None, g: Graph, c: Chain, earlier: int, node: int) -> int:
+def _deadline(p: Problem, x: Maybe, g: Graph, c: Chain, earlier: int, node: int) -> int:
     """When a predecessor must end, for a node to start when it does."""
     if x is None:
         return c.start[node]
@@ -42,20 +42,18 @@ def _deadline(p: Problem, x: Extras | None, g: Graph, c: Chain, earlier: int, no
 
 
 @inline
-def latest_start(
-    p: Problem, x: Extras | None, c: Chain, node: int, start_by: int, end_by: int
-) -> int:
+def latest_start(p: Problem, x: Maybe, c: Chain, node: int, start_by: int, end_by: int) -> int:
+    """A node's last start that is no later than `start_by`, and ends no later than `end_by`."""
     option = c.option[node]
     if x is None:
         return min(start_by, end_by - p.time[option])
-    end_by = min(end_by, NEVER // 4)
-    return latest(
-        x, p.machine[option], c.setup[node], p.time[option], min(start_by, end_by), end_by
-    )
+    end_by = min(end_by, NEVER // 4)  # or a calendar's arithmetic would overflow
+    start_by = min(start_by, end_by)
+    return latest(x, p.machine[option], c.setup[node], p.time[option], start_by, end_by)
 
 
 @inline
-def _may_touch(x: Extras | None, start: int, end: int) -> bool:
+def _may_touch(x: Maybe, start: int, end: int) -> bool:
     """Whether a successor's start may hang on an end. With set-ups or transport, any may."""
     if x is None:
         return start <= end
@@ -64,7 +62,11 @@ def _may_touch(x: Extras | None, start: int, end: int) -> bool:
 
 @inline
 def _wake(c: Chain, node: int) -> None:
-    """Put an operation among those that `settle` must look at."""
+    """Put an operation among those that `settle` must look at.
+
+    They are kept in order of start. Taking the earliest first means that most are re-timed only
+    once.
+    """
     if not c.is_waiting[node]:
         t, one = c.tally[0], np.uint64(1)
         c.is_waiting[node] = True
@@ -95,11 +97,13 @@ def clear_way(p: Problem, g: Graph, c: Chain, operation: int, limit: float) -> b
         size -= 1
         node = stack[size]
         for earlier in (c.previous[node], g.before[node]):
-            deadline = _deadline(p, p.extras, g, c, earlier, node)
+            deadline = _deadline(p, p.conditions, g, c, earlier, node)
             if c.end[earlier] > deadline:
                 if earlier >= len(p.job) or t.change > limit or size == len(stack):
                     return False
-                set_start(p, g, c, earlier, latest_start(p, p.extras, c, earlier, NEVER, deadline))
+                set_start(
+                    p, g, c, earlier, latest_start(p, p.conditions, c, earlier, NEVER, deadline)
+                )
                 stack[size] = earlier
                 size += 1
     for i in range(t.touched):
@@ -119,9 +123,9 @@ def settle(p: Problem, g: Graph, c: Chain, limit: float) -> bool:
         t.waiting -= 1
         node = c.waiting[np.uint64(t.waiting)]
         c.is_waiting[node] = False
-        start = _earliest(p, p.extras, g, c, node, min(c.start[node], g.target[c.option[node]]))
+        start = _earliest(p, p.conditions, g, c, node, min(c.start[node], g.target[c.option[node]]))
         if start != c.start[node]:
-            if c.old_start[node] != NONE:
+            if c.old_start[node] != NONE:  # it has been re-timed before in this trial
                 for i in range(t.moved):
                     pushes += c.moved[i, 0] == node
             old_end = c.end[node]
@@ -129,7 +133,7 @@ def settle(p: Problem, g: Graph, c: Chain, limit: float) -> bool:
             if t.change > limit or pushes > 3 * t.moved:
                 return False
             for later in (c.next[node], g.after[node]):
-                if _may_touch(p.extras, c.start[later], max(old_end, c.end[node] - 1)):
+                if _may_touch(p.conditions, c.start[later], max(old_end, c.end[node] - 1)):
                     _wake(c, later)
     if g.timed:
         _relax(p, g, c)
@@ -143,21 +147,21 @@ def _relax(p: Problem, g: Graph, c: Chain) -> None:
     A machine's last one stays, since it may be early to save idle time.
     """
     t, stack, size, n = c.tally[0], c.stack, 0, len(p.job)
-    for i in range(t.moved):
+    for i in range(t.moved):  # each has left room behind the node that used to be before it
         stack[size] = c.moved[i, 2]
         size += 1
     for i in range(t.touched):
         node = c.touched[i]
         for early in (c.previous[node], g.before[node], node):
-            stack[size] = early
+            stack[size] = early  # written always and kept if need be, which needs no jump
             size += early < n and c.start[early] < g.target[c.option[early]]
     while size:
         size -= 1
         node = stack[size]
         if node < n and c.next[node] < n and size + 2 <= len(stack):
-            on_machine = _deadline(p, p.extras, g, c, node, c.next[node])
-            end_by = min(on_machine, _deadline(p, p.extras, g, c, node, g.after[node]))
-            start = latest_start(p, p.extras, c, node, g.target[c.option[node]], end_by)
+            on_machine = _deadline(p, p.conditions, g, c, node, c.next[node])
+            end_by = min(on_machine, _deadline(p, p.conditions, g, c, node, g.after[node]))
+            start = latest_start(p, p.conditions, c, node, g.target[c.option[node]], end_by)
             if start > c.start[node]:
                 set_start(p, g, c, node, start)
                 stack[size], stack[size + 1] = c.previous[node], g.before[node]

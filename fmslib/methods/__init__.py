@@ -21,10 +21,10 @@ class Method(NamedTuple):
 
 METHODS = {  # the first is the default
     "anneal": Method("anneal:search", plans=True),
-    "fbs": Method("beam:plan", plans=True, replans=False),
-    "tr": Method("beam:search"),
-    "mfbsr": Method("beam:repair"),
-    "mfbsr-free": Method("beam:repair_freely"),
+    "fbs": Method("beam:first_plan", plans=True, replans=False),
+    "tr": Method("beam:total_rescheduling"),
+    "mfbsr": Method("beam:mfbsr"),
+    "mfbsr-free": Method("beam:mfbsr_free"),
     "maor": Method("repair:affected_operations"),
     "rsr": Method("repair:right_shift"),
     "cpsat": Method("cpsat:search", plans=True),
@@ -62,7 +62,7 @@ class Settings:
     threads: int = 1
     steps: int | None = None
     time_limit: float | None = None  # in seconds, as the user gave it
-    deadline: float | None = None  # when that runs out, on the clock of `time.perf_counter`
+    deadline: float | None = None  # when that runs out, on `kernels.jit.clock`
     seed: int = 0
     bound: float = 0  # the effort to spend on proving one, as a multiple of the usual
     rule: Callable[[Choice], Any] | None = None  # a user's dispatching rule

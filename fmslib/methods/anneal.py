@@ -2,7 +2,6 @@
 
 import math
 import threading
-import time
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import NamedTuple
 
@@ -10,6 +9,7 @@ import numpy as np
 
 from fmslib.kernels.anneal import Cap, anneal
 from fmslib.kernels.chain import Graph, make_chain, make_graph
+from fmslib.kernels.jit import clock
 from fmslib.kernels.objective import value
 from fmslib.kernels.problem import Problem, Solution
 from fmslib.kernels.timetable import spans
@@ -49,13 +49,13 @@ class _Chain:
     def __init__(self, search: "Search", number: int, steps: float, seconds: float) -> None:
         self.search, self.number, self.steps, self.seconds = search, number, steps, seconds
         self.seed = np.random.SeedSequence([search.settings.seed, number])
-        self.began, self.taken = time.perf_counter(), 0
+        self.began, self.taken = clock(), 0
         self.best, self.solution = search.start_value, search.start
 
     @property
     def spent(self) -> float:
         """The share of the budget."""
-        share = max(self.taken / self.steps, (time.perf_counter() - self.began) / self.seconds)
+        share = max(self.taken / self.steps, (clock() - self.began) / self.seconds)
         return 1 if self.search.stop.is_set() else share
 
     def run(self) -> None:
@@ -88,7 +88,7 @@ class _Chain:
         size = min(longest, math.ceil(steps / _LEVELS) if seconds == math.inf else 100)
         while (progress := self.spent / share) < 1:
             if self.taken and seconds < math.inf:
-                elapsed = time.perf_counter() - self.began
+                elapsed = max(clock() - self.began, 1e-6)
                 fitting = self.taken / elapsed * min(seconds / _LEVELS, seconds - elapsed)
                 size = max(1, math.ceil(min(fitting, steps / _LEVELS, 4 * size, longest)))
             temperature = heat.first * (heat.last / heat.first) ** progress * (progress < _QUENCH)
@@ -135,10 +135,10 @@ class Search:
     def run(self) -> Solution:
         """The best of all the chains."""
         n, deadline, threads = len(self.p.job), self.settings.deadline, self.settings.threads
-        rugged = self.p.extras is not None and self.p.objective.makespan  # with no tabu search
+        rugged = self.p.conditions is not None and self.p.objective.makespan  # with no tabu search
         enough = max(_ENOUGH * n**3, 150_000 if rugged else 20_000)
         if self.steps is None and deadline is not None:
-            steps = (deadline - time.perf_counter()) * _STEPS_A_SECOND
+            steps = (deadline - clock()) * _STEPS_A_SECOND
             chains = max(threads * max(1, int(steps / enough)), len(self.drifted))
         else:
             # The chains depend on the budget alone, so the result does not depend on the threads.
@@ -166,7 +166,7 @@ class Search:
         """Run chains one after another. Return the best's value, number and solution."""
         best, deadline = (self.start_value, -1, self.start), self.settings.deadline
         for done, number in enumerate(chains):
-            seconds = math.inf if deadline is None else deadline - time.perf_counter()
+            seconds = math.inf if deadline is None else deadline - clock()
             if seconds <= 0 or self.stop.is_set():
                 break
             chain = _Chain(self, number, steps or math.inf, seconds / (len(chains) - done))
@@ -213,7 +213,10 @@ def _heat(p: Problem, graph: Graph, size: int) -> Heat:
     prices = [*(reach * np.asarray(each) for each in per_tick), o.reallocation]
     prices.append(np.array([o.tardiness * reach**2]))
     scales = [float(np.median(each[each > 0])) for each in prices if (each > 0).any()]
-    if p.extras is not None and (fixed := p.extras.retiming[p.extras.retiming > 0]).size:
+    if (
+        p.conditions is not None
+        and (fixed := p.conditions.retiming[p.conditions.retiming > 0]).size
+    ):
         # A planned start that is lost in the heat is hard to find again.
         scales.append(min(float(np.median(fixed)), 2 * max(scales, default=np.inf)))
     scales = scales or [1.0]

@@ -15,7 +15,7 @@ from fmslib.methods import Found, Settings, anneal
 from fmslib.methods.whole_prices import whole_prices
 
 _WORK = 700_000_000  # cells of the grid visited, by default: about a second and a half
-_MOST_CELLS, _MOST_SLOTS, _FEWEST_SLOTS = 2_000_000, 600, 20
+_MOST_CELLS, _MOST_BUCKETS, _FEWEST_BUCKETS = 2_000_000, 600, 20
 _MOST_BYTES = 100_000_000  # of the ranges
 _STEPS = 100  # at a time
 _FIRST_STEP, _SETTLED, _LAST_STEP = 0.1, 0.006, 2e-5  # a range is parted once it has settled
@@ -25,14 +25,14 @@ def search(p: Problem, settings: Settings) -> Found:
     """A good schedule, for the steps to aim at, and how far it can be above the optimum."""
     found = _quick(p, settings)
     target, ends = value(p, found.solutions[0]), spans(p, found.solutions[0])[1]
-    slots = min(_MOST_SLOTS, _MOST_CELLS // len(p.time))
-    if slots < _FEWEST_SLOTS:
+    buckets = min(_MOST_BUCKETS, _MOST_CELLS // len(p.time))
+    if buckets < _FEWEST_BUCKETS:
         return found._replace(
             note=f"no bound, since {len(p.time):,} choices of machine are too many"
         )
     makespan = max(int(ends.max()), int(p.frozen_end.max()))
     horizon = max(makespan, int(p.planned_start.max())) * 5 // 4 + int(p.time.max())
-    grid = _grid(p, horizon, slots)
+    grid = _grid(p, horizon, buckets)
     bound = _rounded_up(
         p, _least(p, grid, target, makespan, horizon, _WORK * settings.bound), target
     )
@@ -44,26 +44,26 @@ def _quick(p: Problem, settings: Settings) -> Found:
     return anneal.search(p, Settings(settings.readings, steps=steps, threads=settings.threads))
 
 
-def _grid(p: Problem, horizon: int, slots: int) -> Grid:
-    slot = horizon // slots + 1
-    slots, least, most = horizon // slot + 2, p.time, p.time
-    if (x := p.extras) is not None:
+def _grid(p: Problem, horizon: int, buckets: int) -> Grid:
+    bucket = horizon // buckets + 1
+    buckets, least, most = horizon // bucket + 2, p.time, p.time
+    if (x := p.conditions) is not None:
         least, most = p.time + x.setup, p.time + x.setup + x.changeover.max()
-    cells, machines = (len(p.time), slots), len(p.free)
+    cells, machines = (len(p.time), buckets), len(p.free)
     grid = Grid(
-        slot,
+        bucket,
         cost=np.empty(cells),
         end=np.empty(cells, np.int64),
-        end_slot=np.empty(cells, np.uint32),
+        end_bucket=np.empty(cells, np.uint32),
         least=least,
         most=most,
         first=np.empty(len(p.job), np.int64),
         window=np.empty((len(p.time), 2), np.int64),
         taken=np.empty((len(p.time), 3)),
         price=np.empty(len(p.time)),
-        paid=np.empty((machines, slots)),
-        best=np.empty((int(np.diff(p.first_operation).max()) + 1, slots)),
-        gradient=np.zeros((machines, slots + 3)),
+        paid=np.empty((machines, buckets)),
+        best=np.empty((int(np.diff(p.first_operation).max()) + 1, buckets)),
+        gradient=np.zeros((machines, buckets + 3)),
     )
     lay_out(p, grid)
     return grid
@@ -93,7 +93,7 @@ def _least(p: Problem, g: Grid, target: float, makespan: int, horizon: int, work
         work -= steps * (cells + int(np.maximum(np.diff(g.window), 0).sum())) + 100_000
         halves: list[dict[str, Any]] = []
         if r.state[0] < target and len(ranges) < most:
-            if by_makespan and r.high - r.low >= g.slot and r.low < horizon:
+            if by_makespan and r.high - r.low >= g.bucket and r.low < horizon:
                 beyond = max(makespan, r.low + (horizon - makespan) // 4)
                 middle = (r.low + r.high) // 2 if r.high < NEVER else beyond
                 halves = [{"high": middle}, {"low": middle + 1}]
@@ -114,10 +114,10 @@ def _part(r: Range, changes: dict[str, Any]) -> Range:
 
 def _parted(p: Problem, g: Grid, window: Ints) -> list[Ints]:
     """Two sets of windows that settle what the paths wavered most over: a machine, or a start."""
-    times, slots, squares = np.add.reduceat(g.taken, p.first_option[:-1].astype(np.int64)).T
+    times, buckets, squares = np.add.reduceat(g.taken, p.first_option[:-1].astype(np.int64)).T
     share = g.taken[:, 0] / times[p.operation]
-    by_option = np.minimum(share, 1 - share) * p.time / g.slot * 15  # a machine matters most
-    by_start = np.sqrt(np.maximum(squares / times - (slots / times) ** 2, 0))
+    by_option = np.minimum(share, 1 - share) * p.time / g.bucket * 15  # a machine matters most
+    by_start = np.sqrt(np.maximum(squares / times - (buckets / times) ** 2, 0))
     if max(by_option.max(), by_start.max()) < 1e-4:
         return []
     one, other = window.copy(), window.copy()
@@ -127,7 +127,7 @@ def _parted(p: Problem, g: Grid, window: Ints) -> list[Ints]:
         one[option] = window[option]
     else:
         own = p.operation == (operation := by_start.argmax())
-        middle = int(slots[operation] / times[operation]) + 1
+        middle = int(buckets[operation] / times[operation]) + 1
         one[own, 1], other[own, 0] = (
             np.minimum(one[own, 1], middle),
             np.maximum(other[own, 0], middle),
@@ -143,7 +143,7 @@ def _rounded_up(p: Problem, bound: float, target: float) -> float:
         np.array([o.extra_processing, o.tardiness, o.makespan, o.largest_load, o.total_load])
     ]
     prices = np.unique(
-        np.concatenate([*arrays, *([] if p.extras is None else [p.extras.retiming])])
+        np.concatenate([*arrays, *([] if p.conditions is None else [p.conditions.retiming])])
     )
     if not (prices := prices[prices != 0].tolist()) or len(prices) > 100:
         return bound

@@ -2,13 +2,13 @@
 
 import math
 import threading
-import time
 from dataclasses import replace
 
 import numpy as np
 
 from fmslib.kernels.anneal import Cap
 from fmslib.kernels.chain import Graph, make_graph
+from fmslib.kernels.jit import clock
 from fmslib.kernels.objective import value
 from fmslib.kernels.problem import NONE, Problem, Solution
 from fmslib.methods import Found, Progress, Settings, anneal, repair
@@ -34,7 +34,7 @@ def search(p: Problem, settings: Settings) -> Found:
         nonlocal done
         cheapest = progress.others()[-1]
         progress.offer(value(p, cheapest), cheapest)
-        progress.share, done, now = done / (done + left), done + size, time.perf_counter()
+        progress.share, done, now = done / (done + left), done + size, clock()
         return replace(
             settings,
             steps=steps and math.ceil(steps * size / total),
@@ -53,7 +53,7 @@ def search(p: Problem, settings: Settings) -> Found:
     caps = sorted({max(most, low) for most in caps})
     passes = [(most, most) for most in caps] + [(most, most * 3 // 2 + 1) for most in caps[::-1]]
     for index, (most, start) in enumerate(passes):
-        if settings.deadline and time.perf_counter() >= settings.deadline:
+        if settings.deadline and clock() >= settings.deadline:
             break
         _Capped(archive, share((len(passes) - index) / 2, 0.5), most, start).run()
     return Found(progress.others()[::-1])

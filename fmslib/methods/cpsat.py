@@ -4,12 +4,12 @@ A proof is passed on only if the objective was exact, the solver's value is our 
 schedule, and a short run of `anneal` cannot refute it.
 """
 
-import time
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 from ortools.sat.python import cp_model
 
+from fmslib.kernels.jit import clock
 from fmslib.kernels.objective import value
 from fmslib.kernels.problem import Problem, Solution
 from fmslib.methods import Found, Settings, anneal, beam
@@ -26,10 +26,12 @@ _ROUNDING = 1e-12  # of the size of the charges: what summing them as floats may
 def search(p: Problem, settings: Settings) -> Found:
     deadline = settings.deadline
     if deadline is None and settings.steps is None:
-        deadline = time.perf_counter() + _DEFAULT_SECONDS
+        deadline = clock() + _DEFAULT_SECONDS
     starts, plain = [cheaper_repair(p, settings)], Settings(settings.readings)
     if len(p.job) <= _SMALL:
-        starts += [method(p, plain).solutions[0] for method in (beam.search, beam.repair_freely)]
+        starts += [
+            method(p, plain).solutions[0] for method in (beam.total_rescheduling, beam.mfbsr_free)
+        ]
     best = min(starts, key=lambda solution: value(p, solution))
     rival = anneal.search(p, Settings(settings.readings, steps=_REFUTING_STEPS, deadline=deadline))
     for start in (best, rival.solutions[0]):
@@ -38,7 +40,7 @@ def search(p: Problem, settings: Settings) -> Found:
     # nothing. So the whole portfolio goes first, and they get the rest of the time.
     if deadline is None or settings.steps is not None or settings.threads == 1:
         return _improve(p, best, rival.solutions[0], settings, deadline)
-    found = _improve(p, best, rival.solutions[0], settings, (deadline + time.perf_counter()) / 2)
+    found = _improve(p, best, rival.solutions[0], settings, (deadline + clock()) / 2)
     if found.gap == 0:
         return found
     [best] = found.solutions
@@ -64,7 +66,7 @@ def _improve(
         return Found([cheapest], note=f"no proof, since {why}")
 
     try:
-        model = (Model if p.extras is None else RealModel)(p, best, deadline)
+        model = (Model if p.conditions is None else RealModel)(p, best, deadline)
     except TimeoutError:
         return unproven("the time ran out before the solver could start")
     except OverflowError as error:
@@ -106,7 +108,7 @@ def _solver(settings: Settings, deadline: float | None, lns_only: bool) -> cp_mo
     if settings.steps is not None:
         parameters.max_deterministic_time = settings.steps / 1e6
     if deadline is not None:
-        parameters.max_time_in_seconds = max(0, deadline - time.perf_counter())
+        parameters.max_time_in_seconds = max(0, deadline - clock())
     return solver
 
 

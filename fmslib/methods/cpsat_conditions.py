@@ -19,7 +19,7 @@ class RealModel(Model):
 
     @property
     def x(self) -> Any:
-        return self.p.extras
+        return self.p.conditions
 
     def _set_horizon(self, p: Problem, start: Solution) -> None:
         x = self.x

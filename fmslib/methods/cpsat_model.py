@@ -1,12 +1,12 @@
 """A problem as CP-SAT's variables and constraints."""
 
 import math
-import time
 from typing import Any, NamedTuple
 
 import numpy as np
 from ortools.sat.python import cp_model
 
+from fmslib.kernels.jit import clock
 from fmslib.kernels.problem import NONE, Problem, Solution
 from fmslib.kernels.timetable import spans
 from fmslib.methods.whole_prices import LIMIT, whole_prices
@@ -58,7 +58,7 @@ class Model:
         self.horizon = max(self.horizon, int(p.frozen_end.max()), int(p.objective.due.max()))
 
     def _mind_the_time(self) -> None:
-        if self.deadline is not None and time.perf_counter() > self.deadline:
+        if self.deadline is not None and clock() > self.deadline:
             raise TimeoutError
 
     def values(self, solver: cp_model.CpSolver) -> tuple[float, float, float]:
@@ -206,7 +206,7 @@ class Model:
             extras.append((load, o.planned_load[k]))
         total = Term(sum(load.expression for load in loads), sum(load.hint for load in loads))
         all_work = (
-            len(p.free) * self.horizon if p.extras else int(p.frozen_load.sum() + p.time.sum())
+            len(p.free) * self.horizon if p.conditions else int(p.frozen_load.sum() + p.time.sum())
         )
         for load, planned in extras if o.extra_per_machine else [(total, o.planned_load.sum())]:
             self._charge_bent(load, planned, 0, o.extra_processing, all_work)

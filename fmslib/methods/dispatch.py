@@ -33,7 +33,7 @@ def dispatched(p: Problem) -> Solution:
             if operation + 1 < stop[job[operation]]:
                 heappush(events, (free[k], 0, operation + 1))
     found = Solution(option, np.array(start))
-    return found if p.extras is None else drifted(p, found, np.zeros_like(p.time))
+    return found if p.conditions is None else drifted(p, found, np.zeros_like(p.time))
 
 
 def _levelled(p: Problem) -> Ints:

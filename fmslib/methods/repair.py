@@ -89,7 +89,7 @@ def drifted(p: Problem, solution: Solution, target: Ints) -> Solution:
 
 
 def _floor(p: Problem) -> "_Floor":
-    return _Floor(p) if p.extras is None else _RealFloor(p)
+    return _Floor(p) if p.conditions is None else _RealFloor(p)
 
 
 class _Floor:
@@ -162,7 +162,7 @@ class _RealFloor(_Floor):
 
     def __init__(self, p: Problem) -> None:
         super().__init__(p)
-        x: Any = p.extras
+        x: Any = p.conditions
         self.operation, self.family, self.source = (
             p.operation.tolist(),
             x.family.tolist(),

@@ -16,7 +16,7 @@ _SHAKE = 0.4  # the share of chance in the start of a walk, until enough schedul
 
 def suits(p: Problem) -> bool:
     o = p.objective
-    return p.extras is None and o.makespan > 0 and not o.largest_load and not o.total_load
+    return p.conditions is None and o.makespan > 0 and not o.largest_load and not o.total_load
 
 
 def walks(

@@ -2,7 +2,6 @@
 
 import functools
 import pkgutil
-import time
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, TypeAlias
@@ -10,17 +9,14 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from fmslib.arrays.encoding import encode
+from fmslib.kernels.jit import clock
 from fmslib.kernels.problem import Ints, Problem, Solution
 from fmslib.methods import METHODS, Found, Progress, Settings
 from fmslib.methods.draft import Draft
 from fmslib.model.choices import Choice, ask, choices, name_of
 from fmslib.model.cost import OBJECTIVES
-from fmslib.model.readings import Readings
 from fmslib.model.result import Result
-from fmslib.model.shop import Shop
-from fmslib.model.situation import empty
 from fmslib.model.values import InputError, known
-from fmslib.model.weights import Weights
 from fmslib.solve import progress
 from fmslib.solve.options import settings_for
 from fmslib.solve.question import Answer, Question
@@ -44,19 +40,19 @@ def answer(question: Question[Answer], method: Method, settings: Settings) -> An
     return found
 
 
+@progress.compiling()
 def run_built_in(question: Question[Answer], method: str, settings: Settings) -> Answer:
     """Run a line of `METHODS`: turn the question into arrays, search, and turn the answer back."""
-    q, started = question, time.perf_counter()
+    q, function = question, _load(method)
+    started = clock()  # it stops while a kernel compiles, so that is neither timed nor budgeted
     encoding = encode(q.situation, q.objective, q.weights, q.readings, q.terms)
     priority = _ranks(settings.rule, q) if settings.rule else None
-    to_encode = time.perf_counter() - started
-
-    # The clock stops while the method is imported and compiled.
-    function = load(method, encoding.problem.extras is not None, q.objective == "makespan")
-    started = time.perf_counter() - to_encode
-    settings = replace(settings, readings=q.readings, priority=priority, progress=Progress())
+    deadline = None
     if settings.time_limit:  # decoding will take about half as long as encoding did
-        settings = replace(settings, deadline=started + settings.time_limit - to_encode / 2)
+        deadline = started + settings.time_limit - (clock() - started) / 2
+    settings = replace(
+        settings, readings=q.readings, priority=priority, deadline=deadline, progress=Progress()
+    )
     found, interrupted = _until_interrupted(method, function, encoding.problem, settings)
 
     unseen = [term.name for term in q.terms if not term.per_choice and q.objective == "cost"]
@@ -68,7 +64,7 @@ def run_built_in(question: Question[Answer], method: str, settings: Settings) ->
         found = found._replace(note=f"{method} has no rollouts, so it ignores the rule")
     return replace(
         q.result(encoding.decode(found.solutions[0]), method),
-        seconds=time.perf_counter() - started,
+        seconds=clock() - started,
         note=found.note,
         _others=functools.partial(map, encoding.decode, found.solutions[1:]),
         _gap=found.gap,
@@ -78,17 +74,9 @@ def run_built_in(question: Question[Answer], method: str, settings: Settings) ->
 
 
 @functools.cache
-def load(method: str, extras: bool, makespan: bool) -> Callable[[Problem, Settings], Found]:
-    """Import a method and run it once on a toy, so that compiling is not counted as searching.
-
-    A shop with conditions, and the objective of makespan, each have kernels of their own.
-    """
-    function = pkgutil.resolve_name(f"fmslib.methods.{METHODS[method].function}")
-    shop = Shop({"job": [{"a": 1, "b": 2}] * 6}).with_conditions(due={"job": 9} if extras else {})
-    toy = encode(empty(shop), "makespan" if makespan else "cost", Weights(), Readings())
-    with progress.compiling():
-        function(toy.problem, Settings(Readings(), 2, steps=100, bound=0.001))
-    return function
+def _load(method: str) -> Callable[[Problem, Settings], Found]:
+    """Import a method's function. OR-Tools alone takes half a second, so none is loaded early."""
+    return pkgutil.resolve_name(f"fmslib.methods.{METHODS[method].function}")
 
 
 def _until_interrupted(
@@ -97,13 +85,13 @@ def _until_interrupted(
     """What a method finds, and whether Ctrl-C cut it short."""
     if not len(p.job):  # nothing is free, so there is one schedule and it is optimal
         return Found([_NOTHING], gap=0.0), False
-    started, so_far = time.perf_counter(), settings.progress
+    started, so_far = clock(), settings.progress
     try:
         with progress.shown(name, so_far, settings.time_limit):
             return function(p, settings), False
     except KeyboardInterrupt:
         # Ctrl-C in a short search is meant for the loop around it.
-        if not so_far.best or time.perf_counter() - started < _WORTH_KEEPING:
+        if not so_far.best or clock() - started < _WORTH_KEEPING:
             raise
         kept = [so_far.best[1], *so_far.others()]
         return Found(kept, note="interrupted, so this is the best so far"), True
@@ -127,7 +115,7 @@ def _run_own(
     question: Question[Answer], method: Callable[[Draft], Any], settings: Settings
 ) -> Answer:
     """Hand a user's function a draft, and check and price what it makes."""
-    name, started = name_of(method), time.perf_counter()
+    name, started = name_of(method), clock()
 
     def judged(given: Any, what: str) -> Answer:
         schedule = given.schedule if isinstance(given, Draft | Result) else given
@@ -145,7 +133,7 @@ def _run_own(
 
     draft = Draft(question.situation, question.weights, question.readings, solve, value)
     made = method(draft)
-    seconds = time.perf_counter() - started
+    seconds = clock() - started
     found = judged(draft if made is None else made, f"the schedule of {name}")
     return replace(found, seconds=seconds, note=made.note if isinstance(made, Result) else "")
 

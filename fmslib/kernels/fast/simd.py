@@ -23,13 +23,17 @@ _I1, _I32, _I64 = map(ir.IntType, (1, 32, 64))
 
 
 def words(count: int) -> Words:
-    """Zeros, from the start of a cache line."""
+    """So many zeros, from the start of a cache line, so that no vector straddles two lines."""
     array = np.zeros(count + LINE, np.int32)
     return array[-array.ctypes.data // 4 % LINE :][:count]
 
 
 def _compiled_as(emit: Callable[..., Any], returns: Any) -> Callable[[Function], Function]:
-    """For a function of `Words` and integers, which `emit` gets as addresses and as 64 bits."""
+    """Have kernels run the LLVM code that `emit` writes, in place of the decorated function.
+
+    That function takes `Words` and integers. `emit` gets a builder `b`, and then each array as an
+    address and each integer as 64 bits.
+    """
 
     def lower(context: Any, b: Any, signature: Any, values: Any) -> Any:
         given = [
@@ -47,6 +51,7 @@ def _compiled_as(emit: Callable[..., Any], returns: Any) -> Callable[[Function],
 
 
 def _address(b: Any, array: Any, at: Any, count: int) -> Any:
+    """The place `at` of an array, as the address of a vector of `count` words."""
     return b.bitcast(b.gep(array, [at]), ir.VectorType(_I32, count).as_pointer())
 
 
@@ -55,11 +60,13 @@ def _load(b: Any, array: Any, at: Any, count: int) -> Any:
 
 
 def _each(b: Any, value: Any, count: int) -> Any:
+    """A vector with the value in each of its places."""
     zeros = ir.VectorType(_I32, count)(None)
     return b.shuffle_vector(b.insert_element(zeros, value, _I32(0)), zeros, zeros)
 
 
 def _call(b: Any, name: str, returns: Any, *values: Any) -> Any:
+    """One of LLVM's own functions, on a vector of words."""
     kind = ir.FunctionType(returns, [value.type for value in values])
     name = f"llvm.{name}.v{values[0].type.count}i32"
     return b.call(get_or_insert_function(b.module, kind, name), values)
@@ -71,6 +78,7 @@ def _copy_line(b: Any, array: Any, at: Any, to: Any) -> None:
 
 @_compiled_as(_copy_line, types.void)
 def copy_line(array: Words, at: int, to: int) -> None:
+    """Copy a line of an array to another place in it."""
     array[to : to + LINE] = array[at : at + LINE]
 
 

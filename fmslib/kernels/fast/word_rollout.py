@@ -1,187 +1,197 @@
-"""Rollouts of a small problem, under any of the rules, with no scan and no branch to mispredict.
+"""Rollouts of a problem of up to 32 unfinished jobs and 8 machines, in vector instructions.
 
-A set of jobs is the bits of one word. For each machine a lane keeps the jobs whose next operation
-is an entry there. A step finds the jobs that the rule sees and that have the shortest time, and
-then compares one key a machine: its load, its first such job, and its own number. The key's last
-two parts are the *move*.
+A set of jobs is the bits of one 32-bit word. For each machine, a lane keeps the set of the jobs
+whose next operation has a contender there. A step has no loop, and no test to mispredict:
+
+1. Find the set of the jobs that the rule sees and that have the least priority. Each job has a key
+   for this *contest*: its ready time or planned start, if the rule goes by one, and then the rank
+   of its priority. If it goes by neither, and there are at most 8 ranks, one set a rank does it.
+2. Of the machines that have one of those jobs, take that with the least key: its load, then its
+   first such job, then its own number. The last two parts are the move, as a *pair*.
+
+A rule that keeps the planned order sees new operations too, and holds a second contest for them.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from fmslib.kernels.bundles import bundle
 from fmslib.kernels.fast import simd
-from fmslib.kernels.fast.lane_rollout import LANES, Front, Lanes, finish, recalled
-from fmslib.kernels.fast.rule_tables import Rule
 from fmslib.kernels.fast.simd import HUGE, JOBS, LINE, MACHINES, Words
-from fmslib.kernels.jit import inline, routine
+from fmslib.kernels.fast.spt import Spt
+from fmslib.kernels.jit import inline, kernel, routine
+from fmslib.kernels.nodes import LANES, Batch, Nodes, finish, recalled
 from fmslib.kernels.objective import job_cost, machine_cost, operation_cost
-from fmslib.kernels.problem import Floats, Indices, Problem
+from fmslib.kernels.problem import Ints, Problem
 from fmslib.kernels.timetable import append, horizon
 
-_RANKS = _MOVES = JOBS * MACHINES  # the most distinct times, and moves
+_RANKS = _PAIRS = JOBS * MACHINES  # the most distinct priorities, and pairs
 
 # Where a lane's row keeps what.
-_ON, _RANKED = 0, 8  # sets of jobs: by machine, and by the rank of their time
+_ON, _RANKED = 0, 8  # sets of jobs: by machine, and by the rank of their priority
 _LOAD, _FREE = 16, 24  # by machine; the first is its key, but for the job
-_NEXT, _READY, _KEY, _OTHER_KEY = 32, 64, 96, 128  # by job; it has a key in each of two contests
-_TRAIL, _ROW = 160, 208  # as in a `Front`
+_NEXT, _READY, _KEY, _OTHER_KEY = 32, 64, 96, 128  # by job; it has a key in each contest
+_TRAIL, _ROW = 160, 208  # as in `Nodes`; and the row's length
 
 # And where an operation's row of the table does.
 _FLIPS, _OWN = 0, 16  # the bits of a lane's sets that placing it flips; and those that are its own
 _OPTION = 32  # by machine
-_KEYS, _NEXT_KEYS = 40, 42  # its own two, and its successor's
-_END_MASK, _COLUMNS = 44, 48
+_KEYS, _NEXT_KEYS = 40, 42  # its own two, and its successor's; HUGE where it takes no part
+_END_MASK, _COLUMNS = 44, 48  # as in `Spt`; and the row's length
 
 
-class Small(NamedTuple):
-    """The rule and the lanes, for a problem whose jobs, machines and keys fit in words."""
+@bundle
+class WordLanes(NamedTuple):
+    """The rule as a table, and the state of every lane."""
 
-    table: Words  # empty if they do not
-    rows: Words  # the node's, and then one a lane
-    per_load: int = 0  # what a tick of load adds to a machine's key
-    per_tick: int = 0  # what a tick of ready time adds to a job's
-    by_rank: bool = False  # all jobs are seen, and there are so few times that they need no keys
-    two_contests: bool = False  # a repair sees the next in planned order, and new operations too
-    forgets: bool = False  # as in `Rule`
-
-
-UNFIT = Small(simd.words(0), simd.words(0))
+    table: Words  # a row an operation
+    rows: Words  # the parent's, and then one a lane
+    per_load: int  # what a tick of load adds to a machine's key
+    per_tick: int  # what a tick of ready time adds to a job's
+    by_rank: bool  # the sets by rank stand in for the contest
+    two_contests: bool
+    forgets: bool  # as in `Spt`
 
 
-def make_small(p: Problem, rule: Rule) -> Small:
-    entries, ordered, nondelay = rule.entry_option, ~rule.always_seen, rule.nondelay
-    times, rank = np.unique(rule.priority[entries], return_inverse=True)
-    latest = HUGE // _RANKS - 2
-    if (
-        len(p.ready) > JOBS
-        or len(p.free) > MACHINES
-        or len(times) > _RANKS
-        or max(horizon(p, latest), p.planned_start.max()) >= latest
-    ):
-        return UNFIT
-    operation, in_order = p.operation[entries], bool(ordered.any())
-    by_rank = len(times) <= MACHINES and not nondelay and not in_order
-    table = simd.words(len(p.job) * _COLUMNS).reshape(-1, _COLUMNS)
-    bit = np.int32(1) << p.job[operation].astype(np.int32)
-    table[operation, _OWN + _ON + p.machine[entries]] = bit
-    table[operation, _OWN + _RANKED + rank * by_rank] = bit
-    table[p.operation, _OPTION + p.machine] = np.arange(len(p.time))
-    table[:, _KEYS:_NEXT_KEYS] = HUGE
-    keys = rank + _RANKS * (p.planned_start * ordered)[operation]
-    table[operation, _KEYS + (in_order & ~ordered[operation])] = keys
-    table[:-1, _FLIPS:_OWN] = table[1:, _OWN:_OPTION]
-    table[:-1, _NEXT_KEYS : _NEXT_KEYS + 2] = table[1:, _KEYS:_NEXT_KEYS]
-    last = p.first_operation[1:] - 1
-    table[last, _FLIPS:_OWN], table[last, _NEXT_KEYS:] = 0, HUGE
-    table[:, _FLIPS:_OWN] ^= table[:, _OWN:_OPTION]
-    table[:, _END_MASK] = rule.end_mask
-    per_load = _MOVES if rule.per_load > 0 else -_MOVES
-    two_contests = in_order and not ordered.all()
-    rows = simd.words((1 + LANES) * _ROW)
-    return Small(
-        table.ravel(), rows, per_load, _RANKS * nondelay, by_rank, two_contests, rule.forgets
+def make_lanes(p: Problem, spt: Spt) -> WordLanes | None:
+    """The table and the lanes; or None, if the jobs, machines or keys do not fit in words."""
+    priorities = np.unique(spt.priority)
+    if len(p.ready) > JOBS or len(p.free) > MACHINES or len(priorities) > _RANKS:
+        return None
+    if max(horizon(p), p.planned_start.max()) >= HUGE // _RANKS - 2:
+        return None
+    w = WordLanes(
+        table=simd.words(len(p.job) * _COLUMNS),
+        rows=simd.words((1 + LANES) * _ROW),
+        per_load=spt.load_sign * _PAIRS,
+        per_tick=_RANKS if spt.nondelay else 0,
+        by_rank=len(priorities) <= MACHINES and not spt.nondelay and not len(spt.order),
+        two_contests=0 < len(spt.order) < len(p.job),
+        forgets=spt.forgets,
     )
+    _fill_table(p, spt, w, priorities.searchsorted(spt.priority))
+    return w
+
+
+@kernel
+def _fill_table(p: Problem, spt: Spt, w: WordLanes, rank: Ints) -> None:
+    """Go from the last operation to the first, since a row repeats some of its successor's."""
+    for operation in range(len(p.job) - 1, -1, -1):
+        row, job = w.table[operation * _COLUMNS :], p.job[operation]
+        bit = np.int32(1) << np.int32(job)
+        for option in range(p.first_option[operation], p.first_option[operation + 1]):
+            row[_OPTION + p.machine[option]] = option
+        for i in range(spt.first_contender[operation], spt.first_contender[operation + 1]):
+            row[_OWN + _ON + p.machine[spt.contender[i]]] = bit
+        if w.by_rank:
+            row[_OWN + _RANKED + rank[operation]] = bit
+        row[_KEYS] = row[_KEYS + 1] = row[_NEXT_KEYS] = row[_NEXT_KEYS + 1] = HUGE
+        if spt.always_seen[operation]:
+            row[_KEYS + 1 if w.two_contests else _KEYS] = rank[operation]
+        else:
+            row[_KEYS] = _RANKS * p.planned_start[operation] + rank[operation]
+        row[_END_MASK] = spt.end_mask[operation]
+        simd.flip(row, _FLIPS, row, _OWN)
+        if operation + 1 < p.first_operation[job + 1]:
+            simd.flip(row, _FLIPS, row, _COLUMNS + _OWN)
+            row[_NEXT_KEYS], row[_NEXT_KEYS + 1] = row[_COLUMNS + _KEYS], row[_COLUMNS + _KEYS + 1]
 
 
 @inline
 def _at(row: int, place: int) -> int:
-    """Unsigned, for speed."""
+    """A place in a row. It is unsigned, so that Numba need not test it for being negative."""
     return np.uint64(row) + np.uint64(place)
 
 
 @inline
-def _choice(s: Small, rows: Words, row: int, by_rank: bool) -> int:
-    """The rule's move; any, if all is placed."""
+def _best_pair(w: WordLanes, row: int, by_rank: bool) -> int:
+    """The rule's move in a lane's row; any, if all is placed."""
     if by_rank:
-        jobs = simd.first(rows, row + _RANKED)
+        jobs = simd.first(w.rows, row + _RANKED)
     else:
-        key = simd.least(rows, row + _KEY)
-        jobs = simd.equal(rows, row + _KEY, key)
-        if s.two_contests:
-            own, other = key & (HUGE | _RANKS - 1), simd.least(rows, row + _OTHER_KEY)
-            others = simd.equal(rows, row + _OTHER_KEY, other)
+        key = simd.least(w.rows, row + _KEY)
+        jobs = simd.equal(w.rows, row + _KEY, key)
+        if w.two_contests:  # the two sets of winners meet by rank alone, and a tie keeps both
+            own, other = key & (HUGE | _RANKS - 1), simd.least(w.rows, row + _OTHER_KEY)
+            others = simd.equal(w.rows, row + _OTHER_KEY, other)
             jobs = jobs * (own <= other) | others * (other <= own)
-    return simd.choose(rows, row + _ON, row + _LOAD, jobs) & _MOVES - 1
+    return simd.choose(w.rows, row + _ON, row + _LOAD, jobs) & _PAIRS - 1
 
 
 @routine
-def prepare(p: Problem, s: Small, front: Front) -> int:
-    """As `rollout.prepare`."""
-    rows = s.rows
-    for place in range(_LOAD):
-        rows[place] = 0
-    for place in range(_KEY, _TRAIL):
-        rows[place] = HUGE
-    for place in range(len(front.trail)):
-        rows[_TRAIL + place] = front.trail[place]
+def prepare(p: Problem, w: WordLanes, nodes: Nodes, row: int) -> int:
+    """Make a node the parent of the lanes. Return the move that its own rollout begins with."""
+    parent = w.rows
+    for place in range(_TRAIL):
+        parent[place] = 0 if place < _KEY else HUGE
+    for place, item in enumerate(nodes.trail[row]):
+        parent[_TRAIL + place] = item
     for k in range(len(p.free)):
-        rows[_LOAD + k], rows[_FREE + k] = s.per_load * front.load[k] + k, front.free[k]
-    for job, operation in enumerate(front.next):
-        ready = recalled(p, s.forgets, front, job)
-        rows[_NEXT + job], rows[_READY + job] = operation, ready
+        parent[_LOAD + k] = w.per_load * nodes.load[row, k] + k
+        parent[_FREE + k] = nodes.free[row, k]
+    for job, operation in enumerate(nodes.next[row]):
+        ready = recalled(p, w.forgets, nodes, row, job)
+        parent[_NEXT + job], parent[_READY + job] = operation, ready
         if operation < p.first_operation[job + 1]:
             own = operation * _COLUMNS
-            rows[_KEY + job] = s.table[own + _KEYS] + s.per_tick * ready
-            rows[_OTHER_KEY + job] = s.table[own + _KEYS + 1]
-            simd.flip(rows, _ON, s.table, own + _OWN)
-    job, k = divmod(_choice(s, rows, 0, s.by_rank), MACHINES)
-    return s.table[rows[_NEXT + job] * _COLUMNS + _OPTION + k]
+            parent[_KEY + job] = w.table[own + _KEYS] + w.per_tick * ready
+            parent[_OTHER_KEY + job] = w.table[own + _KEYS + 1]
+            simd.flip(parent, _ON, w.table, own + _OWN)
+    job, k = divmod(_best_pair(w, 0, w.by_rank), MACHINES)
+    return w.table[parent[_NEXT + job] * _COLUMNS + _OPTION + k]
 
 
 @inline
-def _place(p: Problem, s: Small, rows: Words, row: int, move: int, by_rank: bool) -> float:
-    """Make a move. Return its operation's cost."""
-    job, k = np.uint64(move) // np.uint64(MACHINES), np.uint64(move) % np.uint64(MACHINES)
-    ready, free = _at(row + _READY, job), _at(row + _FREE, k)
+def _place(p: Problem, w: WordLanes, row: int, pair: int, by_rank: bool) -> float:
+    """Make a move in a lane's row. Return its operation's cost."""
+    job, k = np.uint64(pair) // np.uint64(MACHINES), np.uint64(pair) % np.uint64(MACHINES)
+    rows, ready, free = w.rows, _at(row + _READY, job), _at(row + _FREE, k)
     operation = np.uint32(rows[_at(row + _NEXT, job)])
     own = operation * _COLUMNS
-    option = np.uint32(s.table[_at(own + _OPTION, k)])
-    trail = _at(row + _TRAIL, k), _at(row + _TRAIL + len(p.free), job)
-    work, start, end = append(p, p.extras, option, rows[free], rows[ready], rows, *trail)
+    option = np.uint32(w.table[_at(own + _OPTION, k)])
+    after, source = _at(row + _TRAIL, k), _at(row + _TRAIL + len(p.free), job)
+    load, start, end = append(p, p.conditions, option, rows[free], rows[ready], rows, after, source)
     rows[free] = end
-    end &= s.table[_at(own, _END_MASK)]
+    end &= w.table[_at(own, _END_MASK)]
     rows[ready] = end
-    rows[_at(row + _LOAD, k)] += s.per_load * work
+    rows[_at(row + _LOAD, k)] += w.per_load * load
     rows[_at(row + _NEXT, job)] = operation + 1
-    simd.flip(rows, row + _ON, s.table, own + _FLIPS)
+    simd.flip(rows, row + _ON, w.table, own + _FLIPS)
     if not by_rank:
-        rows[_at(row + _KEY, job)] = s.table[_at(own, _NEXT_KEYS)] + s.per_tick * end
-        rows[_at(row + _OTHER_KEY, job)] = s.table[_at(own, _NEXT_KEYS + 1)]
+        rows[_at(row + _KEY, job)] = w.table[_at(own, _NEXT_KEYS)] + w.per_tick * end
+        rows[_at(row + _OTHER_KEY, job)] = w.table[_at(own, _NEXT_KEYS + 1)]
     return operation_cost(p, option, operation, start)
 
 
 @inline
-def _follow(
-    p: Problem, s: Small, rows: Words, move: Indices, cost: Floats, moves: int, by_rank: bool
-) -> None:
-    for _ in range(moves):
-        for lane in range(len(move)):
-            cost[lane] += _place(p, s, rows, (lane + 1) * _ROW, move[lane], by_rank)
-        for lane in range(len(move)):  # apart, since reading a vector waits for writes to its words
-            move[lane] = _choice(s, rows, (lane + 1) * _ROW, by_rank)
+def _follow(p: Problem, w: WordLanes, batch: Batch, count: int, left: int, by_rank: bool) -> None:
+    for _ in range(left):
+        for lane in range(count):
+            batch.cost[lane] += _place(p, w, (lane + 1) * _ROW, batch.option[lane], by_rank)
+        for lane in range(count):  # apart, since reading a vector waits for writes to its words
+            batch.option[lane] = _best_pair(w, (lane + 1) * _ROW, by_rank)
 
 
 @routine
-def roll_out(p: Problem, s: Small, front: Front, lanes: Lanes, count: int, moves: int) -> None:
-    """As `rollout.roll_out`."""
-    rows, move, cost = s.rows, lanes.option[:count], lanes.cost
+def roll_out(p: Problem, w: WordLanes, batch: Batch, ready: Ints, count: int, left: int) -> None:
+    """As `lane_rollout.roll_out`. Along the way `batch.option` holds pairs."""
     for lane in range(count):
-        option, cost[lane] = move[lane], 0.0
+        row, option = (lane + 1) * _ROW, batch.option[lane]
         job = p.job[p.operation[option]]
-        move[lane] = MACHINES * job + p.machine[option]
-        for place in range(0, _ROW if len(lanes.trail) else _TRAIL, LINE):
-            simd.copy_line(rows, place, (lane + 1) * _ROW + place)
-        rows[_at((lane + 1) * _ROW + _READY, job)] = front.ready[job]  # the branch forgets nothing
-    if s.by_rank:  # as a constant, so that each gets a loop of its own
-        _follow(p, s, rows, move, cost, moves, True)
+        batch.option[lane], batch.cost[lane] = MACHINES * job + p.machine[option], 0.0
+        for place in range(0, _TRAIL if p.conditions is None else _ROW, LINE):
+            simd.copy_line(w.rows, place, row + place)
+        w.rows[_at(row + _READY, job)] = ready[job]
+    if w.by_rank:  # passed as a constant, so that each gets a loop of its own
+        _follow(p, w, batch, count, left, True)
     else:
-        _follow(p, s, rows, move, cost, moves, False)
+        _follow(p, w, batch, count, left, False)
     for lane in range(count):
-        row, total = (lane + 1) * _ROW, cost[lane]
+        row, total = (lane + 1) * _ROW, batch.cost[lane]
         for job in range(len(p.ready)):
-            total += job_cost(p, job, rows[_at(row + _READY, job)])
+            total += job_cost(p, job, w.rows[_at(row + _READY, job)])
         for k in range(len(p.free)):
-            load = abs(rows[_at(row + _LOAD, k)] - k) // _MOVES
-            finish(p, lanes, k, load, rows[_at(row + _FREE, k)])
-        cost[lane] = total + machine_cost(p, lanes.final_load, lanes.final_end)
+            load = abs(w.rows[_at(row + _LOAD, k)] - k) // _PAIRS
+            finish(p, batch, k, load, w.rows[_at(row + _FREE, k)])
+        batch.cost[lane] = total + machine_cost(p, batch.load, batch.last_end)

@@ -68,7 +68,7 @@ class Replication:
 
     def sweeps(self, programs: Programs) -> Iterator[Row]:
         """§2.7: one weight at a time. `shift` is how far that moves a start, on average."""
-        shop = self.shop(programs.sweep_flexibility)
+        shop = self.shop(programs.sweep_flexibility or self.p.sensitivity.flexibility)
         plan = shop.plan(programs.readings)
         base = design.level_weights(self.p.sensitivity.base)
         levels = sorted({self.p.sensitivity.base, *self.p.sensitivity.levels})

@@ -23,14 +23,14 @@ class Programs:
 
     Attributes:
         readings: What every search starts from, and the first plan uses.
-        sweep_flexibility: That of the one shop of §2.7.
+        sweep_flexibility: That of the one shop of §2.7, if not `sensitivity.flexibility`.
         shared_clock: Whether a rigid shop meets its events at the flexible shop's times.
         searches: By row and kind of event, a method and its switches, such as "tr order raw".
             Where there is none, the search is as written.
     """
 
     readings: fmslib.Readings
-    sweep_flexibility: str
+    sweep_flexibility: str | None = None
     shared_clock: bool = False
     searches: dict[tuple[str, str], str] = field(default_factory=dict)
 
@@ -63,7 +63,7 @@ class Programs:
 
 def as_written(p: Params) -> Programs:
     """The thesis's text, under the `readings` of `params.yaml`."""
-    return Programs(p.readings, p.sensitivity.flexibility)
+    return Programs(p.readings)
 
 
 def as_run(p: Params) -> Programs:

@@ -71,7 +71,8 @@ def _assigned(source: str) -> dict[str, bool]:
 
 def _key(name: str, defaults: Collection[str], sections: Sequence[str]) -> str | None:
     """The key that a name stands for: in the notebook's own sections, or else the only one."""
-    for key in [*(f"{section}.{name}" for section in sections), name, f"search.{name}"]:
+    own = [f"{section}.{name}" for section in sections]
+    for key in [*own, name, f"weights.{name}", f"search.{name}"]:
         if key in defaults:
             return key
     anywhere = [key for key in defaults if key.partition(".")[2] == name]

@@ -14,6 +14,7 @@ _VERDICTS = {
 }
 _SYMBOLS = str.maketrans(
     {"−": "$-$", "∞": r"$\infty$", "<": "$<$", ">": "$>$", "[": "{[}", "]": "{]}"}
+    | {"↑": r"$\uparrow$", "↓": r"$\downarrow$"}
 )
 _LETTERS, _LINES = 36, 36  # in a line of a wrapped column, and on a page
 _WRAPPED = "p{6cm}"
@@ -22,7 +23,9 @@ _SHRUNK = r"\noindent\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}
 
 def html(table: pd.DataFrame, name: str) -> str:
     def colour(value: Any) -> str | None:
-        return f"background: {_VERDICTS[value]}; color: black" if value in _VERDICTS else None
+        is_a_miss = str(value).endswith(("↑", "↓"))
+        shade = _VERDICTS.get("fails" if is_a_miss else value)
+        return shade and f"background: {shade}; color: black"
 
     sides = ["right" if pd.api.types.is_numeric_dtype(kind) else "left" for kind in table.dtypes]
     rules: list[Any] = [

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from fmslib.files.text import warn
-from fmsstudy import params, prose
+from fmsstudy import params, prose, thesis
 from fmsstudy.pipeline import pages, publish
 from fmsstudy.pipeline.stages import RESULTS, read_yaml
 
@@ -68,13 +68,17 @@ def write(chapters: list[dict[str, Any]]) -> Written:
         return filled.text
 
     facts = {"p": p, "as_shipped": as_shipped, "Estimate": prose.Estimate}
+    facts["as_in_thesis"] = thesis.comparable(thesis.changes(Path(), params.flat(p), {}, dict(p)))
     facts |= {"table": _table, "row": row, "estimate": estimate}
     facts |= vars(prose.JINJA.from_string(_read("numbers.jinja")).make_module(facts))
     index, items = [], {}
     for name, given in read_yaml(SOURCE / "items.yaml")["items"].items():
         item = given | {"name": name, "title": pages.title(name), "own": marks[name]}
-        item["agreement"] = fill("items.yaml", given["agreement"], name=name)
-        items[name] = fill("item.md", item=item, beside=marks.get(f"{name}_beside"))
+        item["agreement"] = fill("items.yaml", given["agreement"])
+        beside = marks.get(f"{name}_beside")  # the table with the published values and the misses
+        made_by = [mark["stage"] for mark in (marks[name], beside) if mark]
+        item["command"] = " ".join(["dvc repro", *made_by])
+        items[name] = fill("item.md", item=item, beside=beside)
         publish.write(RESULTS / f"thesis/{name}.md", items[name])
         index.append(item)
     text = fill("article.md", index=index)

@@ -9,6 +9,8 @@ import typst
 
 from fmsstudy import prose
 
+_BREAK = "NEXTITEMOFTHEARTICLE"  # a word that survives pandoc, so that it need run only once
+
 
 def template(name: str) -> str:
     return (Path(__file__).parent / "templates" / name).read_text(encoding="utf-8")
@@ -29,16 +31,20 @@ def html(path: Path, markdown: str) -> None:
 
 def pdf(path: Path, article: str, items: Mapping[str, str]) -> None:
     """Write the article, and after it the pages of the thesis's tables and figures, by name."""
-    pages = [re.sub(r"\]\(thesis/(\w+)\.md\)", r"](#\1)", article)]
-    pages += [text.replace("](../", "](") for text in items.values()]
-    first, *rest = _pandoc(_html(f"\n\n{_BREAK}\n\n".join(pages)), "html", "typst").split(_BREAK)
-    sideways = [f"#sideways[#metadata(none)<{n}>\n{t}]" for n, t in zip(items, rest, strict=True)]
-    source = "\n".join([template("article.typ"), first, *sideways])
+    pages = [article, *(text.replace("](../", "](") for text in items.values())]
+    whole = re.sub(r"\]\(thesis/(\w+)\.md\)", r"](#\1)", f"\n\n{_BREAK}\n\n".join(pages))
+    whole = _pandoc(_html(whole), "html", "typst")
+    for drawing in (path.parent / "paper").glob("*/*.pdf"):  # which is sharp at any size
+        twin = drawing.relative_to(path.parent).as_posix()
+        whole = whole.replace(f'image("figures/{drawing.stem}.png"', f'image("{twin}"')
+    first, *rest = whole.split(_BREAK)
+    parts = [template("article.typ"), first, "#pagebreak()"]
+    for name, text in zip(items, rest, strict=True):
+        item = f"#item[#metadata(none)<{name}>\n{text}]"
+        parts.append(f"#sideways[{item}]" if name.startswith("figure") else item)
+    source = "\n".join(parts)
     # Typst's own fonts alone, so that the pages are the same everywhere.
     typst.compile(source.encode(), path, root=path.parent, ignore_system_fonts=True)
-
-
-_BREAK = "NEXTPAGEOFTHEARTICLE"
 
 
 def _html(markdown: str) -> str:

@@ -1,4 +1,4 @@
-// The look of article.pdf. pandoc's text of the article follows this, and then that of the 29 pages.
+// The look of article.pdf. pandoc's text of the article follows this, and then that of its items.
 #set document(date: none)
 #set page(paper: "a4", margin: (x: 2cm, y: 2.2cm), numbering: "1")
 #set text(size: 10.5pt, lang: "en")
@@ -8,17 +8,25 @@
 #show heading.where(level: 1): set text(size: 17pt)
 #show link: set text(fill: rgb("#015d91"))
 #show figure: set block(breakable: true)
-#set table(inset: (x: 4pt, y: 2.6pt), stroke: (bottom: 0.3pt + luma(190)))
+#set table(inset: (x: 4pt, y: 2.6pt), stroke: (x, y) => (bottom: 0.3pt + luma(190)))
 #show table: set text(size: 9pt, hyphenate: false)
+#show table: set align(left)
 #show table: set par(justify: false)
 #set table.cell(breakable: false)
 #set image(width: 100%)
 
-// The thesis's tables and figures are wide, so each has a page that lies on its side.
-#let sideways(body) = page(flipped: true, margin: (x: 1.3cm, y: 1.4cm), {
-  show heading: set text(size: 13pt)
+// One of the thesis's tables or figures, which is never split between pages.
+#let item(body) = block(breakable: false, width: 100%, above: 2.2em, {
+  show heading: set text(size: 12pt)
   set text(size: 10pt)
-  set table(inset: (x: 5pt, y: 2.3pt))
-  set image(height: 14.2cm, fit: "contain")
+  show table: set text(size: 8.5pt)
+  set table(inset: (x: 3pt, y: 2.4pt))
+  show table.cell: set align(right)
+  body
+})
+
+// Its figures are wide, so their pages lie on their side.
+#let sideways(body) = page(flipped: true, margin: 1.5cm, {
+  set image(height: 13.5cm, fit: "contain")
   body
 })

@@ -28,16 +28,31 @@ readings:  # where the thesis can be read two ways; see docs/method.md
   rollout_ends: remembered  # or forgotten
 
 programs:  # the thesis as written, and as it seems to have been run; see docs/method.md
-  reading: as_written  # or as_run: which of them notebooks 01 to 04 use
+  reading: as_written  # or as_run: which of them notebooks 02 to 04 use
   single_switches: false  # true also judges the claims with each of `readings` switched alone
   as_run:  # chosen by notebooks/hunt.ipynb. Each search is a method and its switches.
     shared_clock: true  # rigid shops meet their events at the flexible shops' times
     sweep_flexibility: high  # of the shop in Tables 2.10 to 2.12
-    cost_objective: {breakdown: tr, cancellation: tr, arrival: tr}
-    other_objectives: {breakdown: tr, cancellation: tr, arrival: tr}
-    sweeps: {breakdown: tr, cancellation: tr, arrival: tr}
-    tr: {breakdown: tr, cancellation: tr, arrival: tr}
-    mfbsr: {breakdown: tr, cancellation: tr, arrival: tr}
+    cost_objective:  # C_B in Tables 2.7 to 2.9
+      breakdown: tr raw order rollout_order forget
+      cancellation: tr raw rollout_nondelay
+      arrival: tr raw order rollout_nondelay
+    other_objectives:  # W_Mks, Q_Trd and Stb there
+      breakdown: tr raw order
+      cancellation: tr
+      arrival: tr raw order
+    sweeps:  # Tables 2.10 to 2.12
+      breakdown: tr raw rollout_order forget
+      cancellation: tr raw order rollout_order
+      arrival: tr raw order rollout_order
+    tr:  # Table 3.3
+      breakdown: tr raw
+      cancellation: tr raw order forget
+      arrival: tr raw forget
+    mfbsr:  # Table 3.3
+      breakdown: tr raw rollout_order forget
+      cancellation: tr raw rollout_order forget
+      arrival: tr raw order rollout_nondelay
 
 search:  # Appendix A
   beam_width: 15

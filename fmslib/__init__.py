@@ -23,11 +23,14 @@ _HOMES = {
     "model.shop": ["Shop"],
     "model.schedule": ["Schedule", "Slot"],
     "model.events": [
+        "Actual",
         "Arrival",
         "Breakdown",
         "Cancellation",
         "DueChange",
         "LateMaterial",
+        "Overtime",
+        "Repaired",
         "Rework",
         "TimeChange",
     ],
@@ -56,11 +59,14 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from fmslib.model.choices import Term
     from fmslib.model.conditions import Conditions
     from fmslib.model.events import (
+        Actual,
         Arrival,
         Breakdown,
         Cancellation,
         DueChange,
         LateMaterial,
+        Overtime,
+        Repaired,
         Rework,
         TimeChange,
     )

@@ -320,7 +320,8 @@ def disrupt(
     for each in event:
         if isinstance(each, Breakdown) and each.start is None:  # Case 1, finished below
             machine = known(each.machine, shop.machines, "machine")
-            case.repairs[machine] = max(each.duration, case.repairs.get(machine, 0))
+            repair = shop.conditions.duration(each.duration, "the repair time")
+            case.repairs[machine] = max(repair, case.repairs.get(machine, 0))
         elif isinstance(each, Cancellation):  # Case 2: even an operation in progress stops
             job = known(each.job, shop.jobs, "job")
             case.cancelled.add(job)

@@ -80,8 +80,8 @@ class Case(reference.Case):
                 pair = (old.machine, new.machine)
                 moving = lookup(w.reallocation, (job, n, *pair), (job, n), pair, job)
                 soon = 1
-                if 0 <= old.start - self.at < w.near_term_window:
-                    soon += w.near_term * (1 - (old.start - self.at) / w.near_term_window)
+                if (ahead := max(0, old.start - self.at)) < w.near_term_window:
+                    soon += w.near_term * (1 - ahead / w.near_term_window)
                 yield (
                     "expediting",
                     max(0, old.start - new.start),

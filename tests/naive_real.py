@@ -9,7 +9,9 @@ from fmslib import Slot
 
 
 def is_open(schedule, machine, tick, repairs=True):
-    for k, start, end, every in schedule.shop.conditions.calendar:
+    c = schedule.shop.conditions
+    overtime = any(k == machine and start <= tick < end for k, start, end in c.overtime)
+    for k, start, end, every in () if overtime else c.calendar:
         since = (tick - start) % every if every and tick >= start else tick - start
         if k in (None, machine) and 0 <= since < end - start:
             return False
@@ -23,6 +25,14 @@ def open_ticks(schedule, machine, start, end, repairs=True):
     return counted[key]
 
 
+def first_of(table, keys):
+    return next((table[key] for key in keys if key in table), 0)
+
+
+def transport(c, a, b):
+    return first_of(c.transport, [(a, b)] if a == b else [(a, b), (a, "*"), ("*", b), ("*", "*")])
+
+
 def with_setups(schedule, slots):
     """Every (job, index, slot, set-up time, end of the operation before it on the machine)."""
     c = schedule.shop.conditions
@@ -32,9 +42,8 @@ def with_setups(schedule, slots):
         for slot, job, i in sorted(each for each in every if each[0].machine == machine):
             family = c.family[job][i] if job in c.family else job
             setup = c.setup[job][i].get(machine, 0) if job in c.setup else 0
-            setup += c.changeovers.get(
-                (machine, last, family), c.changeovers.get((None, last, family), 0)
-            )
+            pairs = [(last, family), (last, "*"), ("*", family), ("*", "*")] if last else []
+            setup += first_of(c.changeovers, [(k, *p) for k in (machine, None) for p in pairs])
             yield job, i, slot, setup, free
             last, free = family, slot.end
 
@@ -56,11 +65,11 @@ def is_sound(schedule, slots):
             open_ticks(schedule, machine, start, end),
         )
         before = slots[job][i - 1] if i else None
-        ready = (
-            before.end + c.transport.get((before.machine, machine), 0)
-            if i
-            else c.release.get(job, 0)
-        )
+        if start < schedule.actual:  # as it happened, but never two things at once
+            if time is None or not max(free, before.end if i else 0) <= start < end:
+                return False
+            continue
+        ready = before.end + transport(c, before.machine, machine) if i else c.release.get(job, 0)
         done = work == time and is_open(schedule, machine, end - 1)
         if not (
             (done or (schedule.cancelled.get(job) == end and 0 < work <= time))
@@ -103,13 +112,13 @@ class Case(naive.Case):
                 ends = self.last_ends(own)
                 until = max(ends.values()) if self.readings.idle_until == "makespan" else ends[k]
                 idle.append(open_ticks(schedule, k, 0, until, False) - self.loads(own, schedule)[k])
-            spells = [tick for a, b in self.now.downtime.get(k, ()) for tick in range(a, b)]
-            repair = sum(
-                is_open(self.now, k, t, False)
-                and not any(a <= t < b for a, b in plan.downtime.get(k, ()))
-                for t in spells
-            )
+            repair = self.lost(self.now, k) - self.lost(plan, k)
             yield "idle", max(0, idle[1] - idle[0] - repair), naive.lookup(w.idle, k)
+
+    def lost(self, schedule, machine):
+        """The open ticks from the event on that repairs take."""
+        down = [t for a, b in schedule.downtime.get(machine, ()) for t in range(a, b)]
+        return sum(t >= self.at and is_open(schedule, machine, t, False) for t in down)
 
     def value(self, slots):
         if self.objective != "tardiness":

@@ -1,5 +1,6 @@
 """Every method under random mixes of a real shop's conditions, against the tick-by-tick twins."""
 
+import re
 from dataclasses import replace
 from itertools import count, product
 
@@ -10,7 +11,7 @@ import pytest
 from cases import Draw
 
 import fmslib
-from fmslib import Arrival, Breakdown, DueChange, Readings
+from fmslib import Actual, Arrival, Breakdown, DueChange, Overtime, Readings, Repaired
 from fmslib.arrays.encoding import encode
 from fmslib.kernels import timetable
 from fmslib.kernels.anneal import Cap, anneal
@@ -33,13 +34,17 @@ FEATURES = [
     "pins",
     "freeze",
 ]
+REPORTS = ["repaired", "actual", "overtime"]
+EVERYTHING = [*FEATURES, *REPORTS, "standing"]  # lists with `*`, and with names that have no work
+OVERTAKEN = "cannot be redone|its time cannot change|has already run"
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")  # much that is drawn is pointless
 
 
 class Real(Draw):
     def __init__(self, seed, features=None):
         super().__init__(seed)
         self.step = 1
-        self.features = features or [name for name in FEATURES if self.random() < 0.6]
+        self.features = features or [name for name in EVERYTHING if self.random() < 0.6]
 
     def spells(self, machines):
         def spell():
@@ -53,6 +58,8 @@ class Real(Draw):
         jobs, machines = shop.jobs, shop.machines
         family = {job: [self.choice("ab") for _ in jobs[job]] for job in list(jobs)[1:]}
         names = sorted({"J1", *(name for own in family.values() for name in own)})
+        standing = ["*", "idle"] if "standing" in self.features else []
+        names, places = names + standing, [*machines, *standing]
 
         def some(keys, most):
             return {key: self.randint(0, most) for key in keys if self.random() < 0.7}
@@ -63,7 +70,7 @@ class Real(Draw):
             "calendar": self.spells(machines),
             "setup": {job: [some(times, 3) for times in route] for job, route in jobs.items()},
             "changeovers": some(product([self.choice([None, "M1"]), "M1"], names, names), 3),
-            "transport": some(product(machines, machines), 2),
+            "transport": some(product(places, places), 2),
         }
         return shop.with_conditions(
             family=family, **{k: v for k, v in given.items() if k in self.features}
@@ -77,9 +84,54 @@ class Real(Draw):
     def plan(self, shop):
         return fmslib.schedule(shop, method=self.wander).schedule
 
+    def really(self, plan, at):
+        """How the floor worked until `at`: in planned order, but at its own pace."""
+        slots, free = {job: [] for job in plan.slots}, dict.fromkeys(plan.shop.machines, 0)
+        for job, number, slot in sorted(plan, key=lambda each: each[2].start):
+            machine, start, end = slot
+            if start >= plan.now and job not in plan.cancelled:
+                hours, own = plan.hours(machine), slots[job]
+                start += self.choice([0, 0, 0, -1, 1, 2])
+                start = hours.start(max(start, plan.now, free[machine], own[-1].end if own else 0))
+                end = hours.end(start, max(1, plan.work(slot) + self.choice([0, 0, 0, -1, 2])))
+            slots[job].append(slot._replace(start=start, end=end))
+            free[machine] = end
+            assert len(slots[job]) == number
+        return {job: [slot for slot in own if slot.start < at] for job, own in slots.items()}
+
+    def report(self, plan, at):
+        """The rows of what was not as planned, and of some that was."""
+        rows, really = [], self.really(plan, at)
+        for job, number, planned in plan:
+            slot = really[job][number - 1] if number <= len(really[job]) else None
+            if slot and (slot != planned or self.random() < 0.2):
+                unknown = slot.end > at and self.random() < 0.5
+                rows.append((job, number, *slot[:2], None if unknown else slot.end))
+            elif not slot and planned.start < at:
+                rows.append((job, number, None, None, None))
+        return Actual(rows)
+
     def problem(self, plan, **sizes):
         """All the arguments of a call, but for the method."""
+        while True:
+            given = self.attempt(plan, **sizes)
+            try:
+                situation_of(given)
+                return given
+            except fmslib.InputError as error:  # drawn from the plan, which a report overtook
+                if not (set(REPORTS) & set(self.features) and re.search(OVERTAKEN, str(error))):
+                    raise
+
+    def attempt(self, plan, **sizes):
         event, at = self.event(plan, **sizes)
+        if "repaired" in self.features:
+            down = [k for k, spells in plan.downtime.items() if spells and spells[-1][1] > at]
+            event += map(Repaired, down or [self.choice(plan.shop.machines)])
+        if "overtime" in self.features:
+            start = self.choice([None, at + self.randint(0, 4)])
+            event.append(Overtime(self.choice(plan.shop.machines), self.randint(1, 6), start))
+        if "actual" in self.features and self.random() < 0.7:
+            event.append(self.report(plan, at))
         job = self.choice(list(plan.shop.jobs))
         if "due" in self.features and self.random() < 0.4:
             event.append(DueChange(job, at + self.randint(-3, 9)))
@@ -105,9 +157,14 @@ def situation_of(given):
     return disrupt(*(given[name] for name in ("plan", "event", "at", "pins", "freeze")))
 
 
-def case_of(given):
+def cases_of(given):
+    """One for each way to keep or give up the set-ups that are in doubt; first, all kept."""
     named = {name: given[name] for name in ("pins", "objective", "weights", "readings")}
-    return naive_real.Case(situation_of(given), **named)
+    return [naive_real.Case(each, **named) for each in situation_of(given).variants()]
+
+
+def case_of(given):
+    return cases_of(given)[0]
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -151,15 +208,14 @@ def test_every_method_is_legal_and_rightly_priced_along_a_chain_that_is_saved_be
             *(name for name in EVENT_METHODS if name != "cpsat" or seed % 4 == 0),
             draw.wander,
         ]
-        found, case = (
-            fmslib.compare(**given, methods=methods, steps=3000, beam_width=2),
-            case_of(given),
-        )
+        found = fmslib.compare(**given, methods=methods, steps=3000, beam_width=2)
+        cases = cases_of(given)
         assert len(found) == len(methods)
         for result in found.values():
             slots = naive.exact_slots(result.schedule)
-            assert naive_real.is_legal(case, slots), result.method
-            assert result.value == pytest.approx(case.value(slots))
+            assert any(naive_real.is_legal(each, slots) for each in cases), result.method
+            assert result.value == pytest.approx(cases[0].value(slots))
+            assert fmslib.check(result.schedule) == []
             priced = {name: value for name, value in given.items() if name != "objective"}
             assert fmslib.price(updated=result.schedule.to_frame(), **priced).cost == result.cost
         fmslib.write(chosen := draw.choice(list(found.values())).schedule, tmp_path / "a.json")
@@ -175,17 +231,20 @@ def test_the_checker_agrees_with_the_twin_on_a_nudged_schedule(seed):
         naive.exact_slots(fmslib.reschedule(**given, method=draw.wander).schedule),
         case_of(given),
     )
+    if not any(slots.values()):
+        pytest.skip("all is cancelled")
     job = draw.choice([job for job in slots if slots[job]])
     index = draw.randrange(len(slots[job]))
     machine, time = draw.choice(list(case.shop.jobs[job][index].items()))
     start = max(0, slots[job][index].start + draw.randint(-3, 1))
     slots[job][index] = case.at_start({job: []}, (job, machine, time), start)[job][0]
+    legal = any(naive_real.is_legal(each, slots) for each in cases_of(given))
     del given["objective"]
     try:
         accepted = bool(fmslib.price(updated=replace(case.now, slots=slots), **given))
     except fmslib.InputError:
         accepted = False
-    assert accepted == naive_real.is_legal(case, slots)
+    assert accepted == legal
 
 
 @pytest.mark.parametrize("seed", range(80))
@@ -196,6 +255,27 @@ def test_an_empty_event_leaves_any_legal_plan_legal_at_no_cost(seed):
     found = fmslib.compare(**given, methods=["maor", "rsr", "anneal"], steps=500)
     assert found["maor"].schedule.slots == found["rsr"].schedule.slots == plan.slots
     assert found["anneal"].cost <= found["maor"].cost == 0
+
+
+@pytest.mark.parametrize("seed", range(100))
+def test_what_is_frozen_after_a_report_is_what_the_floor_did(seed):
+    draw, twin = Real(seed), Real(seed)
+    plan = fmslib.reschedule(**draw.problem(draw.plan(draw.shop())), method=draw.wander).schedule
+    at = plan.now + draw.randint(1, 12)
+    twin.setstate(draw.getstate())
+    really, report = twin.really(plan, at), draw.report(plan, at)
+    no_end = {(job, number) for job, number, _, start, end in report.table if end is None}
+    frozen = disrupt(plan, report, at).frozen
+    for job, number, slot in frozen:
+        if slot.start >= at:  # held
+            assert number > len(really[job])
+        elif (job, number) in no_end:
+            time = plan.shop.jobs[job][number - 1][slot.machine]
+            assert slot.start == really[job][number - 1].start
+            assert slot.end == at or naive_real.open_ticks(frozen, *slot) == time
+        else:
+            assert slot == really[job][number - 1]
+    assert all(len(frozen.slots[job]) >= len(own) for job, own in really.items())
 
 
 @pytest.mark.parametrize("seed", range(80))
@@ -239,22 +319,25 @@ def test_held_work_keeps_its_machine_and_order_and_is_late_only_if_it_must_be(se
     assert [new for _, new in sorted(pairs)] == sorted(new for _, new in pairs)
 
 
-@pytest.mark.parametrize("features", [*([name] for name in FEATURES), FEATURES], ids="+".join)
+MIXES = [["repaired"], ["actual"], ["calendar", "overtime"], FEATURES, EVERYTHING]
+
+
+@pytest.mark.parametrize("features", [*([name] for name in FEATURES), *MIXES], ids="+".join)
 @pytest.mark.parametrize("seed", range(5))
 def test_cpsat_equals_brute_force(features, seed):
     for attempt in count():
         draw = Real(1000 * seed + attempt, features)
-        given = draw.problem(draw.plan(draw.shop(jobs=3, machines=2, longest=2)), most=2, longest=2)
-        case = case_of(given)
-        if sum(map(len, case.was.values())) - len(case.held) == 2 + (
-            seed == 0 and len(features) == 1
-        ):
+        plan = draw.plan(draw.shop(jobs=3, machines=2, longest=2))
+        if "repaired" in features:
+            plan = fmslib.reschedule(plan, Breakdown("M1", 6), 1, method="maor").schedule
+        given = draw.problem(plan, most=2, longest=2)
+        cases, size = cases_of(given), 3 if seed == 0 and len(features) == 1 else 2
+        if sum(map(len, cases[-1].was.values())) - len(cases[-1].held) == size:
             break
     exact = fmslib.reschedule(**given, method="cpsat", threads=1)
     assert exact.optimal
-    assert exact.value == pytest.approx(
-        naive_real.optimum(case, max(exact.makespan, given["plan"].makespan) + 4)
-    )
+    horizon = max(exact.makespan, plan.makespan) + 4
+    assert exact.value == pytest.approx(min(naive_real.optimum(case, horizon) for case in cases))
     assert fmslib.reschedule(**given).value == pytest.approx(exact.value)
 
 
@@ -271,9 +354,8 @@ def test_every_beam_is_the_twins(method, seed):
     # The twin with conditions places only lawful work, which a rollout that forgets is not.
     given["readings"] = replace(given["readings"], rollout_ends="remembered")
     found = fmslib.reschedule(**given, method=method, beam_width=2, filter_width=3)
-    assert [naive.exact_slots(each) for each in found.alternatives] == naive.beam_search(
-        case_of(given), method, 2, 3
-    )
+    twins = [naive.beam_search(case, method, 2, 3) for case in cases_of(given)]
+    assert [naive.exact_slots(each) for each in found.alternatives] in twins
 
 
 @pytest.mark.parametrize("seed", range(60))

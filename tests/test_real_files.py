@@ -218,7 +218,7 @@ def test_another_date_or_the_option_settles_day_and_month(saved):
         ((SHOP, FILES / "datetime_plan.csv"), ["--at", "2031-03-02"], "before the plan begins"),
         ((SHOP, PLAN), ["--at", 5, "--breakdown", "Saw:1@2"], "before the event"),
         ((SHOP, PLAN), ["--at", 5, "--pin", "Hing"], "did you mean 'Hinge'"),
-        ((SHOP, PLAN), ["--at", 5, "--pin", "Hinge:9"], "above the limit of 3"),
+        ((SHOP, PLAN), ["--at", 5, "--pin", "Hinge:9"], "has 3 operations, so no operation 9"),
         ((SHOP, PLAN), ["--at", 5, "--freeze=-1"], "--freeze is negative"),
     ],
 )

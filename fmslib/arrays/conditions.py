@@ -1,13 +1,14 @@
 """A shop's conditions as arrays, for `arrays.encode`."""
 
 from collections.abc import Callable, Sequence
-from itertools import accumulate
+from itertools import accumulate, product
 from typing import Any
 
 import numpy as np
 
 from fmslib.kernels.problem import Calendars, ConditionArrays, Ints, Problem, indices
 from fmslib.kernels.timetable import tabulate
+from fmslib.model.conditions import ANY
 from fmslib.model.hours import Hours
 from fmslib.model.situation import Situation
 from fmslib.model.values import InputError, Time
@@ -20,7 +21,7 @@ def times_in(situation: Situation) -> list[Time]:
     """Every time that the conditions hold, since a tick must divide them too."""
     c, machines = situation.frozen.shop.conditions, situation.frozen.shop.machines
     fixed = (time for route in c.setup.values() for times in route for time in times.values())
-    spells = (time or 0 for spell in c.calendar for time in spell[1:])
+    spells = (time or 0 for spell in (*c.calendar, *c.overtime) for time in spell[1:])
     blocks = (time for k in machines for spell in situation.blocks.get(k, ()) for time in spell)
     ends = (own[-1].end for own in situation.frozen.slots.values() if own)
     return [
@@ -52,23 +53,21 @@ def make_extras(
     )
 
     # Family 0 is any that no changeover names, and no operation at all. Table 0 is the common one.
-    families = {
-        name: n
-        for n, name in enumerate(dict.fromkeys(f for key in c.changeovers for f in key[1:]), 1)
-    }
-    tables = {
-        k: n for n, k in enumerate(dict.fromkeys(key[0] for key in c.changeovers if key[0]), 1)
-    }
+    listed = frozen.shop.changeovers()
+    named = dict.fromkeys(name for key in listed for name in key[1:] if name != ANY)
+    if any(ANY in key[1:] for key in listed):  # then 0 is left for no operation at all
+        named |= dict.fromkeys(sorted(frozen.shop._families))
+    families = {name: n for n, name in enumerate(named, 1)}
+    tables = {k: n for n, k in enumerate(dict.fromkeys(key[0] for key in listed if key[0]), 1)}
     size = len(families) + 1
     if (len(tables) + 1) * size**2 > _MOST_CHANGEOVERS:
         raise InputError(
             f"{size - 1:,} families on {len(tables) + 1} machines are too many changeovers"
         )
     changeover = np.zeros((len(tables) + 1, size, size), np.int64)  # by table, to and from
-    for (machine, a, b), time in sorted(c.changeovers.items(), key=lambda item: bool(item[0][0])):
-        changeover[tables[machine] if machine else slice(None), families[b], families[a]] = ticks(
-            time
-        )
+    for (machine, a, b), time in listed.items():
+        to, after = (slice(1, None) if name == ANY else families[name] for name in (b, a))
+        changeover[tables[machine] if machine else slice(None), to, after] = ticks(time)
     family = np.array([families.get(c.family_of(*step), 0) for step in steps], np.int64)
     table = np.array([tables.get(k, 0) for k in machines])
     last = [
@@ -79,8 +78,8 @@ def make_extras(
     transport = np.zeros(
         (len(machines) + 1, len(machines)), np.int64
     )  # the last row is from nowhere
-    for (a, b), time in c.transport.items():
-        transport[index[a], index[b]] = ticks(time)
+    for a, b in product(machines, repeat=2) if c.transport else ():
+        transport[index[a], index[b]] = ticks(c.transport_time(a, b))
     sources = [
         index[own[-1].machine] if (own := frozen.slots[job]) else len(machines) for job in jobs
     ]
@@ -117,13 +116,10 @@ def make_extras(
 
 def machine_hours(situation: Situation, ticks: Callable[[Time], int]) -> list[Hours]:
     """By machine, in ticks. One that never opens has no options, so it may as well be open."""
-    shop, made = situation.frozen.shop, {}
-    for machine in shop.machines:
-        own = shop.conditions.spells(machine)
-        if own not in made:
-            spells = [(ticks(a), ticks(b), ticks(every or 0)) for a, b, every in own]
-            made[own] = Hours(spells * (machine not in shop.never_open), scale=1)
-    return [made[shop.conditions.spells(machine)] for machine in shop.machines]
+    shop = situation.frozen.shop
+    hours = [Hours([]) if k in shop.never_open else shop.conditions.hours(k) for k in shop.machines]
+    made = {own: own.in_ticks(ticks) for own in dict.fromkeys(hours)}  # shared ones stay shared
+    return [made[own] for own in hours]
 
 
 def _calendars(hours: list[Hours], reach: int) -> Calendars:

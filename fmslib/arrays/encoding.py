@@ -167,7 +167,7 @@ def _machine_times(situation: Situation, readings: Readings) -> dict[str, list[T
         "frozen_end": list(frozen.last_ends.values()),
         "planned_load": list(plan.loads.values()),
         "idle_allowed": [until[k] - plan.loads[k] + repairs.get(k, 0) for k in machines],
-        "longest_repair": [max(repairs.values(), default=0)],
+        "longest_repair": [max([0, *repairs.values()])],
     }
 
 

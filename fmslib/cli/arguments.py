@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from fmslib import __version__
 from fmslib.files.options import Parser, add_event, add_input
 from fmslib.methods import EVENT_METHODS, PLAN_METHODS
-from fmslib.model.conditions import UNITS
 from fmslib.model.cost import OBJECTIVES, PLAN_OBJECTIVES
+from fmslib.model.values import UNITS
 
 
 def number(text: str) -> float:

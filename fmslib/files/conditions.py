@@ -13,9 +13,9 @@ from fmslib.files.dates import Moments
 from fmslib.files.headers import Hints, heading, unit_of
 from fmslib.files.table import Table, filled_rows
 from fmslib.files.text import RowError
-from fmslib.model.conditions import UNITS, Closed
+from fmslib.model.conditions import Closed
 from fmslib.model.shop import Shop
-from fmslib.model.values import InputError, exact
+from fmslib.model.values import UNITS, InputError, exact
 
 ROLES = ("release", "due", "family", "setup")
 SHEETS = {"setups": "set ?ups?|change ?overs?", "calendar": "calendars?", "transport": "transport"}

@@ -2,10 +2,9 @@
 
 from dataclasses import replace
 
-from fmslib.model.conditions import UNITS
 from fmslib.model.schedule import Schedule, Slot
 from fmslib.model.situation import Situation
-from fmslib.model.values import Time
+from fmslib.model.values import UNITS, Time
 
 _ROUNDING = 1.5e-6  # the most by which three times, each rounded to six decimals, can disagree
 

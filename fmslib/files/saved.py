@@ -1,8 +1,14 @@
-"""A whole schedule as versioned JSON. Every later release must open what this writes."""
+"""A whole schedule as versioned JSON. Every later release must open what this writes.
+
+Version 2 added `actual` and `conditions`. Version 3 added a job's `labels`, and the conditions
+`overtime` and `zone`. A schedule with none of those three is still written as version 2.
+"""
 
 import json
+import warnings
 from datetime import datetime
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from fmslib.files.text import RowError
 from fmslib.model.check import check, refuse
@@ -11,38 +17,41 @@ from fmslib.model.schedule import Schedule, Slot
 from fmslib.model.shop import Shop
 from fmslib.model.values import InputError, Time, as_name, as_number, as_time
 
-FORMAT, VERSION = "fmslib-schedule", 2
-_BY_ROW = ("changeovers", "transport")
+FORMAT, VERSION = "fmslib-schedule", 3
+_BY_ROW = ("changeovers", "transport")  # JSON has no keys of several parts, so these become rows
 
 
 def to_json(schedule: Schedule) -> str:
     """One job a line. Lists keep the order of jobs and machines, which breaks ties."""
+    shop, c = schedule.shop, schedule.shop.conditions
     head = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": VERSION if shop.labels or c.overtime or c.zone else 2,
         "now": schedule.now,
-        "machines": schedule.shop.machines,
+        "machines": shop.machines,
         "downtime": schedule.downtime,
         "cancelled": schedule.cancelled,
         "ready": schedule.ready,
         "lateness": schedule.lateness,
         "actual": schedule.actual,
-        "conditions": _saved(schedule.shop.conditions),
+        "conditions": _saved(c),
     }
-    jobs = [
-        {"name": job, "route": route, "slots": schedule.slots[job]}
-        for job, route in schedule.shop.jobs.items()
-    ]
+    jobs = []
+    for job, route in shop.jobs.items():
+        labels = {"labels": shop.labels[job]} if job in shop.labels else {}
+        jobs.append({"name": job, **labels, "route": route, "slots": schedule.slots[job]})
     fields = "".join(f'  "{key}": {_dump(value)},\n' for key, value in head.items())
     lines = ",\n".join(f"    {_dump(job)}" for job in jobs)
     return f'{{\n{fields}  "jobs": [\n{lines}\n  ]\n}}\n'
 
 
 def from_json(text: str) -> Schedule:
+    """The schedule in the text that `to_json` gave."""
     return from_saved(parse_json(text))
 
 
 def parse_json(text: str) -> Any:
+    """The value of some JSON. A key that appears twice is refused, since one would be lost."""
     try:
         return json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
@@ -54,6 +63,7 @@ def parse_json(text: str) -> Any:
 
 
 def from_saved(saved: Any) -> Schedule:
+    """The schedule in parsed JSON. It is checked, since the file may have been edited."""
     if not isinstance(saved, dict) or saved.get("format") != FORMAT:
         raise InputError(f'this is not a saved schedule: it lacks "format": "{FORMAT}"')
     if saved.get("version") not in range(1, VERSION + 1):
@@ -62,7 +72,9 @@ def from_saved(saved: Any) -> Schedule:
             f"{VERSION}; a newer fmslib may have written it"
         )
     try:
-        schedule = _schedule(saved)
+        # What was doubtful in the shop has been said before it was saved.
+        with warnings.catch_warnings(action="ignore"):
+            schedule = _schedule(saved)
     except InputError:
         raise
     except KeyError as error:
@@ -74,10 +86,13 @@ def from_saved(saved: Any) -> Schedule:
 
 
 def _saved(c: Conditions) -> dict[str, Any]:
-    """The conditions that are set. A table with several keys becomes a list of rows."""
+    """The conditions that are set. A zone is its name if it has one, and else its offset."""
     fields = {name: getattr(c, name) for name in Conditions.__annotations__}
     fields |= {name: [[*key, time] for key, time in fields[name].items()] for name in _BY_ROW}
     fields["start"] = c.start and c.start.isoformat()
+    if c.zone:
+        offset = f"{(c.start or datetime.now()).replace(tzinfo=c.zone):%z}"
+        fields["zone"] = getattr(c.zone, "key", offset)
     return {name: value for name, value in fields.items() if value} if c else {}
 
 
@@ -85,6 +100,8 @@ def _conditions(saved: dict[str, Any]) -> Conditions:
     rows = {name: {tuple(key): time for *key, time in saved.get(name, ())} for name in _BY_ROW}
     start = saved.get("start") and datetime.fromisoformat(saved["start"])
     fields: Any = saved | rows | {"start": start}
+    if zone := saved.get("zone"):
+        fields["zone"] = datetime.strptime(zone, "%z").tzinfo if zone[0] in "+-" else ZoneInfo(zone)
     return Conditions(**fields)
 
 
@@ -113,6 +130,7 @@ def _schedule(saved: dict[str, Any]) -> Schedule:
             {name: job["route"] for name, job in jobs.items()},
             saved["machines"],
             _conditions(saved["conditions"]),
+            {name: job["labels"] for name, job in jobs.items() if "labels" in job},
         ),
         slots={
             name: [Slot(as_name(k, "machine"), *span(a, b, name)) for k, a, b in job["slots"]]

@@ -73,6 +73,17 @@ class Term:
     With `per_choice`, the function takes a `Choice`, and the units are its sum over the free
     operations. Every search then optimises the term. Otherwise it takes the result, and the term is
     part of the cost that is reported, but no search can see it.
+
+    Attributes:
+        function: Returns the units, as a number or a truth value.
+        weight: The cost of one unit.
+        per_choice: Whether the function takes a `Choice`, and not the whole result.
+
+    >>> def on_the_mill(choice):
+    ...     return choice.machine == "mill"
+    >>> term = Term(on_the_mill, weight=5, per_choice=True)
+    >>> term.name, term.units(Choice("gear", 1, "mill", 3, 3, None, 0))
+    ('on_the_mill', 1.0)
     """
 
     function: Callable[[Any], float]
@@ -86,9 +97,11 @@ class Term:
 
     @property
     def name(self) -> str:
+        """The name under which the term appears among the costs."""
         return name_of(self.function)
 
     def units(self, of: Any) -> float:
+        """What the function counts in `of`, which is a choice or a result."""
         try:
             value = ask(self.function, of) if self.per_choice else self.function(of)
         except AttributeError as error:
@@ -97,4 +110,6 @@ class Term:
                     f"{self.name} takes a choice, so its term needs per_choice=True"
                 ) from None
             raise
-        return as_number(+value if isinstance(value, bool) else value, f"what {self.name} returns")
+        return as_number(
+            int(value) if isinstance(value, bool) else value, f"what {self.name} returns"
+        )

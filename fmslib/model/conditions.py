@@ -1,24 +1,43 @@
 """What the thesis assumes away: releases, due dates, set-ups, calendars, transport and dates."""
 
-import warnings
-from collections.abc import Collection, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, timedelta, tzinfo
 from functools import cached_property
+from itertools import product
+from numbers import Real
 from typing import Any, NamedTuple
 
-from fmslib.model.hours import FINEST, Hours, Spell
-from fmslib.model.values import InputError, Time, as_name, as_number, as_time, exact, known
+from fmslib.model.clock import LONG_AGO, as_duration, as_moment
+from fmslib.model.hours import Hours, Spell
+from fmslib.model.values import (
+    FINEST,
+    UNITS,
+    InputError,
+    Time,
+    as_name,
+    as_number,
+    as_time,
+    exact,
+    is_timedelta,
+    known,
+    warn,
+)
 
 Moment = Time | datetime
-UNITS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86_400}
+Route = Sequence[Mapping[str, Time]]
+"""A job's operations in order, each as {capable machine: processing time}."""
+
+ANY = "*"  # in place of a family or a machine
+_WEEK = timedelta(weeks=1)
 
 
 class Closed(NamedTuple):
     """A spell in which a machine, or with None each one, is closed; once, or `every` so long."""
 
     machine: str | None
-    start: Any
+    start: Any  # a moment until the shop has a time 0, and then a time
     end: Any
     every: Time | None = None
 
@@ -27,17 +46,29 @@ class Closed(NamedTuple):
 class Conditions:
     """A shop's conditions. Any moment may be a date and time, if all of them are.
 
+    A `Shop` checks its conditions and brings them to one form, which the methods here rely on.
+    A duration may be a timedelta, and a duration or moment may be text. Changeovers, transport and
+    the calendar are standing lists: they may name families and machines that have no work yet.
+
     Attributes:
         release: By job, when it may start.
         due: By job, when it should end.
         setup: By job, the fixed set-up time: one number, or one for each operation, each of which
             may be given by machine.
         family: By job, one name or one for each operation. It defaults to the job's name.
-        changeovers: The time by (machine, from family, to family). A machine of None means all.
+        changeovers: The time by (machine, from family, to family). A machine of None means all,
+            and a family of "*" any.
         calendar: The spells in which machines are closed, as (machine, start, end[, every]).
-        transport: The time by (from machine, to machine).
+        transport: The time by (from machine, to machine), where "*" means any other.
         start: The date and time that is time 0. With it, tables and charts show dates.
         unit: Of all durations, where there are dates: "seconds", "minutes", "hours" or "days".
+        overtime: The spells that are open in spite of the calendar, as (machine, start, end).
+        zone: Whose wall clock the dates follow. It defaults to that of the first date with one.
+
+    >>> from fmslib import Shop
+    >>> nights = Conditions(due={"gear": 30}, calendar=[(None, 16, 24, 24)])
+    >>> Shop({"gear": [{"mill": 3}]}, conditions=nights).conditions.moments
+    [30, 16, 24]
     """
 
     release: Mapping[str, Any] = field(default_factory=dict)
@@ -49,6 +80,8 @@ class Conditions:
     transport: Mapping[tuple[str, str], Time] = field(default_factory=dict)
     start: datetime | None = None
     unit: str = field(default="hours", compare=False)
+    overtime: Sequence[tuple[str, Any, Any]] = ()
+    zone: tzinfo | None = field(default=None, compare=False)
 
     def __bool__(self) -> bool:
         return bool(self.binds or self.release or self.family or self.start)
@@ -60,7 +93,8 @@ class Conditions:
 
     @property
     def moments(self) -> list[Any]:
-        spells = (time for spell in self.calendar for time in spell[1:3])
+        """Every release and due date, and both ends of every spell."""
+        spells = (time for spell in (*self.calendar, *self.overtime) for time in spell[1:3])
         return [*self.release.values(), *self.due.values(), *spells]
 
     @property
@@ -68,141 +102,220 @@ class Conditions:
         """Whether there are dates, and no time 0 yet to count them from."""
         return self.start is None and any(isinstance(each, date) for each in self.moments[:1])
 
+    def duration(self, value: Any, what: str, positive: bool = False) -> Time:
+        """A `value` such as 2, "1:30" or a timedelta as a time, which is `positive` or may be 0.
+
+        `what` names the value in an error.
+
+        >>> Conditions(unit="minutes").duration(timedelta(hours=1.5), "the repair time")
+        90
+        """
+        if isinstance(value, str) or is_timedelta(value):
+            value = as_duration(value, what, self.unit)
+        return as_time(value, what, positive=positive)
+
     def time(self, moment: Any, what: str) -> Time:
-        """A moment as a time. Dates are rounded down, so that sums of them never overshoot."""
-        if not isinstance(moment, date):
-            return (
-                as_time(moment, what) if as_number(moment, what) >= 0 else -as_time(-moment, what)
-            )
-        if self.start is None:
-            raise InputError(f"{what} is a date, {moment}, but the plan's times are plain numbers")
-        if getattr(moment, "tzinfo", None):
-            warnings.warn(
-                f"{what} has a time zone and the plan has none, so it is taken as "
-                f"{as_date(moment)}",
-                stacklevel=2,
-            )
-        micro = (as_date(moment) - self.start) // timedelta(microseconds=1)
-        return self.time(exact(micro // UNITS[self.unit] / FINEST), what)
+        """A `moment` as a time, which is negative before time 0. `what` names it in an error.
+
+        >>> Conditions(start=datetime(2031, 3, 3, 6)).time(datetime(2031, 3, 3, 7, 30), "a start")
+        1.5
+        """
+        moment = self._parsed(moment, what)
+        if isinstance(moment, date):
+            if self.start is None:
+                cause = "but the plan's times are plain numbers"
+                raise InputError(f"{what} is a date, {moment}, {cause}")
+            wall = as_date(moment, self.zone)
+            if getattr(moment, "tzinfo", None) and not self.zone:
+                warn(f"{what} has a time zone and the plan has none, so it is taken as {wall}")
+            # Rounded down, as durations are, so that sums of them never overshoot.
+            microseconds = (wall - self.start) // timedelta(microseconds=1)
+            moment = microseconds // UNITS[self.unit] / FINEST
+        return as_time(moment, what) if as_number(moment, what) >= 0 else -as_time(-moment, what)
+
+    def _parsed(self, moment: Any, what: str) -> Any:
+        """A moment in any form as a number or a date."""
+        if isinstance(moment, Real | date) and not is_timedelta(moment):
+            return moment
+        found = as_moment(moment, what, self.unit)
+        if self.start and isinstance(moment, str) and ":" in moment and isinstance(found, Real):
+            advice = f"write it as '{self.start:%Y-%m-%d} {moment}'"
+            raise InputError(f"{what} is {moment!r}, a time of day with no date; {advice}")
+        return found
 
     def show(self, time: Time) -> Moment:
-        """A time as the user sees it: a date, to the second, if there are dates."""
+        """A `time` as the user sees it: a date, to the second, if there are dates.
+
+        >>> print(Conditions(start=datetime(2031, 3, 3, 6)).show(1.5))
+        2031-03-03 07:30:00
+        """
         if self.start is None:
             return time
         try:
             return self.start + timedelta(seconds=round(time * UNITS[self.unit]))
         except OverflowError:
-            raise InputError(
-                f"{time} {self.unit} from {self.start} is no date; is the unit right?"
-            ) from None
+            message = f"{time} {self.unit} from {self.start} is no date; is the unit right?"
+            raise InputError(message) from None
 
     def spells(self, machine: str) -> tuple[Spell, ...]:
-        return tuple(spell[1:] for spell in self.calendar if spell[0] in (None, machine))
+        """The (start, end, every) of the calendar's spells that close a `machine`.
 
-    def hours(self, machine: str) -> Hours:
-        """By the calendar alone. Machines with the same rules share one."""
-        made = self._hours
-        if machine not in made:
-            if (spells := self.spells(machine)) not in made:
-                try:
-                    made[spells] = Hours(spells)
-                except InputError as error:
-                    raise InputError(f"the calendar of {machine}: {error}") from None
-            made[machine] = made[spells]
-        return made[machine]
+        >>> Conditions(calendar=[Closed(None, 16, 24, 24), Closed("saw", 2, 3)]).spells("mill")
+        ((16, 24, 24),)
+        """
+        return (*self._spells.get(None, ()), *self._spells.get(machine, ()))
 
     @cached_property
-    def _hours(self) -> dict[Any, Hours]:
-        return {}
+    def _spells(self) -> Mapping[str | None, list[Spell]]:
+        by_machine = defaultdict(list)
+        for spell in self.calendar:
+            by_machine[spell[0]].append(spell[1:])
+        return by_machine
+
+    def hours(self, machine: str) -> Hours:
+        """When a `machine` is open, by the calendar and overtime but without its repairs.
+
+        >>> Conditions(calendar=[Closed(None, 16, 24, 24)]).hours("mill").work(0, 48)
+        32
+        """
+        # Kept by machine, and by rules too, so that machines with the same rules share one.
+        made = vars(self).setdefault("_hours", {})
+        if machine not in made:
+            spells = self.spells(machine)
+            overtime = tuple((a, b) for k, a, b in self.overtime if k == machine)
+            if (spells, overtime) not in made:
+                try:
+                    made[spells, overtime] = Hours(spells, overtime=overtime)
+                except InputError as error:
+                    raise InputError(f"the calendar of {machine}: {error}") from None
+            made[machine] = made[spells, overtime]
+        return made[machine]
 
     @cached_property
     def _changing(self) -> set[str | None]:
         return {machine for (machine, *_), time in self.changeovers.items() if time}
 
     def has_changeovers(self, machine: str) -> bool:
+        """Whether a set-up on a `machine` may depend on the operation before it.
+
+        >>> Conditions(changeovers={("mill", "steel", "brass"): 1}).has_changeovers("saw")
+        False
+        """
         return None in self._changing or machine in self._changing
 
     def family_of(self, job: str, index: int) -> str:
+        """The family of a `job`'s operation, whose `index` counts from 0.
+
+        >>> Conditions(family={"gear": ["steel", "paint"]}).family_of("gear", 1)
+        'paint'
+        """
         return self.family[job][index] if job in self.family else job
 
     def setup_time(self, job: str, index: int, machine: str, after: str | None) -> Time:
-        """Before a job's operation, which follows one of the family `after`, or none."""
+        """The set-up of a `job`'s operation on a `machine`, `after` one of that family, or None.
+
+        Of the changeovers that fit, the machine's own wins, and then the one that names `after`.
+
+        >>> Conditions(changeovers={(None, "*", "gear"): 2}).setup_time("gear", 0, "mill", "axle")
+        2
+        """
         fixed = self.setup[job][index].get(machine, 0) if job in self.setup else 0
-        if after is None or not self.changeovers:
-            return fixed
-        pair = after, self.family_of(job, index)
-        return exact(
-            fixed + self.changeovers.get((machine, *pair), self.changeovers.get((None, *pair), 0))
-        )
+        if after is not None and self.changeovers:
+            for key in product((machine, None), (after, ANY), (self.family_of(job, index), ANY)):
+                if key in self.changeovers:
+                    return exact(fixed + self.changeovers[key])
+        return fixed
+
+    def transport_time(self, source: str, target: str) -> Time:
+        """The least time from a job's end on the machine `source` to its start on `target`.
+
+        >>> anywhere = Conditions(transport={("*", "*"): 2})
+        >>> anywhere.transport_time("saw", "mill"), anywhere.transport_time("saw", "saw")
+        (2, 0)
+        """
+        if self.transport and source != target:
+            for key in product((source, ANY), (target, ANY)):
+                if key in self.transport:
+                    return self.transport[key]
+        return self.transport.get((source, target), 0)
 
 
-def as_date(value: Any) -> datetime:
-    """As a wall clock shows it. A day alone is its midnight."""
+def machines_named(c: Conditions) -> set[str]:
+    """The machines that the standing lists name."""
+    named = {row[0] for row in (*c.calendar, *c.overtime, *c.changeovers)}
+    return {name for name in named.union(*c.transport) if name and name != ANY}
+
+
+def families_named(c: Conditions) -> set[str]:
+    """The families that the changeovers name, with `ANY` if they use it."""
+    return {family for _, *pair in c.changeovers for family in pair}
+
+
+def as_date(value: Any, zone: tzinfo | None = None) -> datetime:
+    """A date as a wall clock shows it, in `zone` if both have one. A day alone is its midnight."""
     if not isinstance(value, date) or value != value:
         raise InputError(f"{value!r} is not a date")
+    if zone and isinstance(value, datetime) and value.tzinfo:
+        value = value.astimezone(zone)
     clock = (getattr(value, part, 0) for part in ("hour", "minute", "second", "microsecond"))
     return datetime(value.year, value.month, value.day, *clock)  # type: ignore[arg-type]
 
 
-def checked(
-    c: Conditions, jobs: Mapping[str, Sequence[Mapping[str, Time]]], machines: Collection[str]
-) -> Conditions:
-    """The conditions of a shop in one form, or an error that names what is wrong."""
-    known(c.unit, UNITS, "unit")
+def checked(c: Conditions, jobs: Mapping[str, Route], machines: Collection[str]) -> Conditions:
+    """The conditions of a shop in one form, or an error that names what is wrong.
+
+    In that form each operation has its own set-ups and family, every duration is a time, and so
+    is every moment, as soon as there is a time 0.
+    """
+
+    def machine(name: str | None) -> str | None:
+        means_all = not name or (name == ANY and name not in machines)
+        return None if means_all else as_name(name, "machine")
+
+    def pair(kind: str, a: str, b: str) -> tuple[str, str]:
+        return as_name(a, kind), as_name(b, kind)
+
     try:
-        c = replace(
-            c, calendar=[Closed(*spell) for spell in c.calendar], start=c.start and as_date(c.start)
-        )
         for job in (*c.release, *c.due, *c.setup, *c.family):
             known(job, jobs, "job")
-        c = _with_moments(c, machines)
+        c = _with_moments(replace(c, calendar=[Closed(machine(k), *t) for k, *t in c.calendar]))
+        calendar = tuple(_checked_spell(c, spell) for spell in c.calendar)
+        for k, start, end in c.overtime:
+            _checked_spell(c, Closed(as_name(k, "machine"), start, end))
         family = {
-            job: tuple(as_name(f, "family") for f in _each(names, jobs[job], job))
+            job: tuple(as_name(name, "family") for name in _each(names, jobs[job], job))
             for job, names in c.family.items()
         }
-        families = {name for job in jobs for name in family.get(job, [job])}
-        c = replace(
-            c,
-            setup={job: setups(job, given, jobs[job]) for job, given in c.setup.items()},
-            family=family,
-            changeovers={
-                (
-                    k and known(k, machines, "machine"),
-                    known(a, families, "family"),
-                    known(b, families, "family"),
-                ): as_time(time, f"the changeover from {a} to {b}")
-                for (k, a, b), time in c.changeovers.items()
-            },
-            transport={
-                (known(a, machines, "machine"), known(b, machines, "machine")): as_time(
-                    time, f"the transport from {a} to {b}"
-                )
-                for (a, b), time in c.transport.items()
-            },
-        )
+        changeovers = {
+            (machine(k), *pair("family", a, b)): c.duration(t, f"the changeover from {a} to {b}")
+            for (k, a, b), t in c.changeovers.items()
+        }
+        transport = {
+            pair("machine", a, b): c.duration(time, f"the transport from {a} to {b}")
+            for (a, b), time in c.transport.items()
+        }
+        setup = {job: _setups(c, job, jobs[job]) for job in c.setup}
     except InputError:
         raise
     except (AttributeError, TypeError, ValueError) as error:
         raise InputError(f"a condition has the wrong shape ({error}); see `Conditions`") from None
-    return c
+    c = replace(c, setup=setup, family=family, calendar=calendar)
+    return replace(c, changeovers=changeovers, transport=transport)
 
 
-def setups(
-    job: str, given: Any, route: Sequence[Mapping[str, Time]]
-) -> tuple[dict[str, Time], ...]:
-    """A job's fixed set-ups, by operation and machine."""
+def _setups(c: Conditions, job: str, route: Route) -> Route:
+    """A job's fixed set-ups, by operation and machine, without those of 0."""
     found = []
-    for number, (own, times) in enumerate(zip(_each(given, route, job), route, strict=True), 1):
-        by_machine = own if isinstance(own, Mapping) else dict.fromkeys(times, own)
-        what = f"the set-up of {job} operation {number}"
-        timed = {
-            known(k, times, f"machine for {what}"): as_time(t, what) for k, t in by_machine.items()
-        }
+    for index, own in enumerate(_each(c.setup[job], route, job)):
+        times, what = route[index], f"the set-up of {job} operation {index + 1}"
+        given = own if isinstance(own, Mapping) else dict.fromkeys(times, own)
+        timed = {known(k, times, f"machine for {what}"): c.duration(given[k], what) for k in given}
         found.append({machine: time for machine, time in timed.items() if time})
     return tuple(found)
 
 
-def _each(given: Any, route: Sequence[Any], job: str) -> Sequence[Any]:
+def _each(given: Any, route: Route, job: str) -> Sequence[Any]:
+    """A value for each operation, from a list of them or from one for all."""
     if isinstance(given, str | Mapping) or not isinstance(given, Sequence):
         return [given] * len(route)
     if len(given) != len(route):
@@ -210,41 +323,64 @@ def _each(given: Any, route: Sequence[Any], job: str) -> Sequence[Any]:
     return given
 
 
-def _with_moments(c: Conditions, machines: Collection[str]) -> Conditions:
-    dates = [each for each in c.moments if isinstance(each, date)]
-    if dates and c.start is None and len(dates) < len(c.moments):
-        number = next(each for each in c.moments if not isinstance(each, date))
-        raise InputError(f"dates such as {dates[0]} are mixed with plain numbers such as {number}")
+def _each_moment(c: Conditions, read: Callable[[Any, str], Any]) -> Conditions:
+    """The conditions with `read(moment, what it is)` in place of every moment."""
 
-    def read(moment: Any, what: str) -> Any:
-        return as_date(moment) if dates and c.start is None else c.time(moment, what)
+    def spell(machine: str | None, start: Any, end: Any, every: Any = None) -> Closed:
+        what = f"the calendar of {machine or 'all machines'}"
+        return Closed(machine, read(start, what), read(end, what), every)
 
-    calendar = []
-    for machine, start, end, every in c.calendar:
-        what = (
-            f"the calendar of {known(machine, machines, 'machine') if machine else 'all machines'}"
-        )
-        spell = Closed(
-            machine or None,
-            read(start, what),
-            read(end, what),
-            every and as_time(every, f"`every` in {what}"),
-        )
-        if spell.end <= spell.start or every == 0:
-            backwards = (
-                "does not end after it starts (a night ends on the next day, or at 30 for 6:00)"
-            )
-            fault = "repeats every 0" if every == 0 else backwards
-            raise InputError(f"in {what}, the spell from {start} to {end} {fault}")
-        calendar.append(spell)
-    release = {job: read(moment, f"the release of {job}") for job, moment in c.release.items()}
-    if not dates:
-        release = {job: as_time(time, f"the release of {job}") for job, time in release.items()}
     return replace(
         c,
-        release=release
-        if c.start is None
-        else {job: max(0, time) for job, time in release.items()},
+        release={job: read(moment, f"the release of {job}") for job, moment in c.release.items()},
         due={job: read(moment, f"the due date of {job}") for job, moment in c.due.items()},
-        calendar=tuple(calendar),
+        calendar=tuple(spell(*row) for row in c.calendar),
+        overtime=tuple((k, *spell(k, start, end)[1:3]) for k, start, end in c.overtime),
     )
+
+
+def _with_moments(c: Conditions) -> Conditions:
+    """The conditions with every moment as a time; or, until there is a time 0, as a plain date."""
+    start = c.start and Conditions()._parsed(c.start, "the start")
+    # Once time 0 is fixed without a zone, no later date can say which was meant.
+    zone = c.zone or getattr(start, "tzinfo", None)
+    c = replace(c, zone=zone, start=start and as_date(start, zone))
+    c = _each_moment(c, c._parsed)
+    dates = [each for each in c.moments if isinstance(each, date)]
+    if c.start:
+        c = replace(c, calendar=[_brought_forward(spell, c.start) for spell in c.calendar])
+        c = _each_moment(c, c.time)
+        return replace(c, release={job: max(0, time) for job, time in c.release.items()})
+    if not dates:
+        for job, time in c.release.items():
+            as_time(time, f"the release of {job}")
+        return _each_moment(c, c.time)
+    if len(dates) < len(c.moments):
+        number = next(each for each in c.moments if not isinstance(each, date))
+        raise InputError(f"dates such as {dates[0]} are mixed with plain numbers such as {number}")
+    zone = zone or next(filter(None, (getattr(each, "tzinfo", None) for each in dates)), None)
+    return _each_moment(replace(c, zone=zone), lambda moment, _: as_date(moment, zone))
+
+
+def is_shift(spell: Closed) -> bool:
+    """Whether a spell comes from a table of shifts, and so holds in every week. See `LONG_AGO`."""
+    return isinstance(spell.start, date) and bool(spell.every) and spell.start.year <= LONG_AGO.year
+
+
+def _brought_forward(spell: Closed, start: datetime) -> Closed:
+    """A shift as from shortly before time 0, since decades in seconds would pass `MAX_TIME`."""
+    if not is_shift(spell):
+        return spell
+    weeks = ((start - as_date(spell.end)) // _WEEK - 1) * _WEEK
+    return spell._replace(start=spell.start + weeks, end=spell.end + weeks)
+
+
+def _checked_spell(c: Conditions, spell: Closed) -> Closed:
+    what = f"the calendar of {spell.machine or 'all machines'}"
+    every = None if spell.every is None else c.duration(spell.every, f"`every` in {what}")
+    if every == 0 or spell.end <= spell.start:
+        start, end = (c.show(time) for time in spell[1:3])
+        fault = "does not end after it starts (a night ends on the next day, or at 30 for 6:00)"
+        fault = "repeats every 0" if every == 0 else fault
+        raise InputError(f"in {what}, the spell from {start} to {end} {fault}")
+    return spell._replace(every=every)

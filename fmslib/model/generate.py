@@ -41,6 +41,9 @@ def random_shop(
         times: The range of the whole processing times, both ends included.
         flexibility: The range from which the shop's mean share of capable machines is drawn.
             Every operation has at least one.
+
+    >>> random_shop(1, jobs=4, machines=3)
+    Shop(4 jobs, 20 operations, 3 machines)
     """
     size = as_count(jobs, "jobs") * as_count(operations, "operations")
     as_count(size, "the number of operations", 1, MAX_OPERATIONS)
@@ -81,6 +84,10 @@ def random_event(
         timing: The range of the time, as a share of the makespan. The time is rounded.
         repair: The range of the whole repair times, both ends included. Delays have the same.
         rush_lateness: The lateness weight of a rush order.
+
+    >>> plan = Schedule(Shop({"gear": [{"mill": 10}]}), {"gear": [("mill", 0, 10)]})
+    >>> random_event(plan, "cancellation", seed=1)
+    ([Cancellation(job='gear')], 2)
     """
     known(kind, KINDS + MORE_KINDS, "kind of disruption")
     rng = _generator(seed)
@@ -100,6 +107,7 @@ def random_event(
         models, lateness = draw(list(slots)), rush_lateness if kind == "rush" else None
         names = zip(unused_names(plan.shop), models, strict=False)
         return [Arrival(name, like, lateness=lateness) for name, like in names], at
+    # How many operations each unfinished job has started.
     started = {
         job: sum(s.start < at for s in own) for job, own in slots.items() if own[-1].end > at
     }
@@ -122,6 +130,7 @@ def _generator(seed: Seed) -> np.random.Generator:
 
 
 def _span(span: tuple, what: str, least: float, most: float = np.inf) -> tuple:
+    """Return a range as (low, high), if it lies within the limits."""
     if len(span) != 2 or not least <= as_number(span[0], what) <= as_number(span[1], what) <= most:
         limits = f"from {least} to {most}" if most < np.inf else f"from {least} up"
         raise InputError(f"{what} must be (low, high), {limits}, not {span}")

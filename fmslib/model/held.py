@@ -4,64 +4,78 @@ Such an operation is *held*. It keeps its machine and order, and moves later onl
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from typing import NamedTuple
 
 from fmslib.model.placing import Placer
 from fmslib.model.schedule import Schedule, Slot
-from fmslib.model.values import Time
+from fmslib.model.values import Time, exact
 
 Planned = Mapping[str, Sequence[Slot | None]]
 
 
+class SetUp(NamedTuple):
+    """A set-up under way: for which job, when it began, and from when the work may follow it."""
+
+    job: str
+    begin: Time
+    ready: Time
+
+
+def setups_under_way(plan: Schedule, begun: Schedule) -> dict[Slot, SetUp]:
+    """The set-ups that have begun, by their operation's planned slot: at most one a machine."""
+    at, found = begun.now, {}
+    for machine, queue in plan.queues.items() if plan.setups else ():
+        done = sum(slot.start < at for *_, slot in queue)
+        if done == len(queue):
+            continue
+        job, index, slot = queue[done]
+        begin = plan.begins(job, index)
+        # If the floor reports other work on the machine than was planned, it cannot have begun.
+        real = begun.queues[machine]
+        same_before = [each[:2] for each in queue[:done][-1:]] == [each[:2] for each in real[-1:]]
+        as_planned = same_before and begun.last_ends[machine] < at
+        if begin < at and as_planned and index >= len(begun.slots[job]):
+            # A set-up that was paused ends sooner than planned if the machine has reopened.
+            ends = begun.hours(machine).start(begin, plan.setups[job, index])
+            found[slot] = SetUp(job, begin, min(slot.start, ends))
+    return found
+
+
 def with_held(
-    plan: Schedule, begun: Schedule, planned: Planned, freeze: Time
+    begun: Schedule, planned: Planned, setups: Mapping[Slot, SetUp], freeze: Time
 ) -> tuple[Schedule, dict[str, Time]]:
     """The started work and then the held work; and when each machine ends what it has begun."""
-    at, begun = begun.now, _resumed(begun, plan)
-    placer = Placer(begun, {k: max(at, end) for k, end in begun.last_ends.items()}, {})
-    busy, setting_up = dict(placer.free), {}
-    for job, number, slot in plan:
-        if slot.start >= at > (begin := plan.begins(job, number - 1)):
-            setting_up[slot] = begin
-    waiting = [
-        (slot, job) for job, own in planned.items() for slot in own[len(begun.slots[job]) :] if slot
-    ]
-    held: list[tuple[Slot, str]] = []
-    jobs, machines = set(), set()
-    for slot, job in sorted(
-        waiting, key=lambda each: -each[0].start
-    ):  # so, all that they wait for too
-        if (
-            slot in setting_up
-            or slot.start < at + freeze - 1e-9
-            or job in jobs
-            or slot.machine in machines
-        ):
-            held.append((slot, job))
-            jobs.add(job)
-            machines.add(slot.machine)
-    touched = set()
-    for slot, job in reversed(held):
-        while (
-            planned[job][index := len(placer.slots[job])] is None
-        ):  # a repeat goes where it ends first
-            options = (placer.slot(job, k) for k in begun.shop.usable(job, index))
-            placer.put(job, repeat := min(options, key=lambda option: option.end))
+    placer = Placer(begun, {k: max(begun.now, end) for k, end in begun.last_ends.items()}, {})
+    busy = dict(placer.free)
+    touched = set()  # the machines on which something has been placed
+    for slot, job in _held(begun, planned, setups, freeze):
+        while planned[job][len(placer.slots[job])] is None:  # a repeat goes where it ends first
+            machines = begun.shop.usable(job, len(placer.slots[job]))
+            repeat = min((placer.slot(job, k) for k in machines), key=lambda option: option.end)
+            placer.put(job, repeat)
             touched.add(repeat.machine)
-        if goes_on := slot in setting_up and slot.machine not in touched:
-            placer.free[slot.machine] = max(setting_up[slot], begun.last_ends[slot.machine])
-        placer.put(job, placer.slot(job, slot.machine, slot.start))
-        if goes_on:
-            busy[slot.machine] = placer.free[slot.machine]
+        machine = slot.machine
+        if slot in setups and machine not in touched:  # the part that is done counts
+            placer.free[machine] = max(setups[slot].begin, begun.last_ends[machine])
+            placer.put(job, placer.slot(job, machine, setups[slot].ready))
+            busy[machine] = placer.free[machine]
+        else:
+            placer.put(job, placer.slot(job, machine, slot.start))
+        touched.add(machine)
     return placer.schedule, busy
 
 
-def _resumed(begun: Schedule, plan: Schedule) -> Schedule:
-    """With each running operation's end where the calendar, and any new downtime, now put it."""
-    slots = dict(begun.slots)
-    for job, own in begun.slots.items():
-        if own and job not in begun.cancelled and plan.slots[job][len(own) - 1].end > begun.now:
-            machine, start, _ = own[-1]
-            end = begun.hours(machine).end(start, begun.shop.jobs[job][len(own) - 1][machine])
-            slots[job] = (*own[:-1], Slot(machine, start, end))
-    return replace(begun, slots=slots)
+def _held(
+    begun: Schedule, planned: Planned, setups: Mapping[Slot, SetUp], freeze: Time
+) -> list[tuple[Slot, str]]:
+    """The planned slot and the job of each held operation, in planned order."""
+    waiting = [(s, job) for job, own in planned.items() for s in own[len(begun.slots[job]) :] if s]
+    held, jobs, machines = [], set(), set()
+    # Going backwards finds all that a held operation waits for, in its job and on its machine.
+    for slot, job in sorted(waiting, key=lambda each: -each[0].start):
+        in_window = freeze > 0 and slot.start < exact(begun.now + freeze)
+        if slot in setups or in_window or job in jobs or slot.machine in machines:
+            held.append((slot, job))
+            jobs.add(job)
+            machines.add(slot.machine)
+    return held[::-1]

@@ -2,64 +2,110 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from fmslib.model.values import DECIMALS, InputError, Time, exact
+from fmslib.model.values import FINEST, InputError, Time, exact
 
-Spell = tuple[Time, Time, Time | None]  # start, end, and how often it repeats
-FINEST = 10**DECIMALS
+Span = tuple[Time, Time]  # a start and an end
+Spell = tuple[Time, Time, Time | None]  # a start, an end, and how often it repeats
 _MOST = 20_000  # spells in a period of the repeating rules
 
 
 class Pattern(NamedTuple):
-    """A period's open windows: where each starts, and the open time before each and in all."""
+    """The open windows of a period that repeats from time 0.
+
+    `starts` has each window's start. `before` has the open time before each, and last that in all.
+    """
 
     period: int
     starts: list[int]
     before: list[int]
 
     def opened(self, time: int) -> int:
+        """The open time before a moment."""
         periods, time = divmod(time, self.period)
         i = bisect_right(self.starts, time) - 1
         within = 0 if i < 0 else min(self.before[i] + time - self.starts[i], self.before[i + 1])
         return periods * self.before[-1] + within
 
     def moment(self, opened: int) -> int:
+        """The open instant with so much open time before it."""
         periods, opened = divmod(opened, self.before[-1])
         i = bisect_right(self.before, opened) - 1
         return periods * self.period + self.starts[i] + opened - self.before[i]
 
 
-_CLOSED = Pattern(1, [], [0])
+_CLOSED, _OPEN = Pattern(1, [], [0]), Pattern(1, [0], [0, 1])
 
 
 class Hours:
     """A machine's open time, in memory that follows its rules and not the horizon.
 
+    The `spells` close the machine, `overtime` opens it in spite of them, and `downtime` closes it
+    in spite of that. Every question comes down to `opened` and its inverse, `moment`.
+
     Time is cut into *epochs* wherever a rule begins, or a single spell begins or ends. Within one,
     a pattern repeats. Inside, times are whole numbers of 1 / `scale`.
     """
 
-    def __init__(self, spells: Iterable[Spell], scale: int = FINEST) -> None:
-        self.scale = scale
-        whole = [(self._in(a), self._in(b), self._in(every or 0)) for a, b, every in spells]
-        rules = sorted(spell for spell in whole if spell[2])
-        once = _merged((a, b) for a, b, every in whole if not every and b > 0)
-        edges = [time for spell in once for time in spell]
-        self.epochs = sorted(
-            {0, *(max(0, time) for time in (*edges, *(rule[0] for rule in rules)))}
-        )
+    def __init__(
+        self,
+        spells: Sequence[Spell],
+        scale: int = FINEST,
+        overtime: Sequence[Span] = (),
+        downtime: Sequence[Span] = (),
+    ) -> None:
+        self.spells, self.scale, self.overtime = spells, scale, overtime
+        once = [(a, b) for a, b, every in spells if not every]
+        # Where each kind of single spell begins and ends, the strongest kind first.
+        layers = [(downtime, _CLOSED), (overtime, _OPEN), (once, _CLOSED)]
+        edges = [(self._edges(spans), pattern) for spans, pattern in layers if spans]
+        rules = self._rules()
+        begins = list(rules.values())
+        self.epochs = sorted({0, *begins, *(time for times, _ in edges for time in times)})
         self.patterns: list[Pattern] = []
         self.opened_by: list[int] = []  # the open time before each epoch
-        made: dict[int, Pattern] = {}
+        made = {0: _OPEN}  # by the number of rules that have begun
         for index, start in enumerate(self.epochs):
             self.opened_by.append(self._opened(start, index - 1) if index else 0)
-            begun = bisect_right(rules, (start, math.inf))
+            begun = bisect_right(begins, start)
             if begun not in made:
-                made[begun] = _pattern(rules[:begun])
-            self.patterns.append(_CLOSED if bisect_right(edges, start) % 2 else made[begun])
+                made[begun] = _pattern(list(rules)[:begun])
+            # A moment is inside a spell if an odd number of edges come before it.
+            inside = (pattern for times, pattern in edges if bisect_right(times, start) % 2)
+            self.patterns.append(next(inside, made[begun]))
+
+    def _edges(self, spans: Iterable[Span]) -> list[int]:
+        whole = ((max(0, self._in(a)), self._in(b)) for a, b in spans if b > 0)
+        return [time for span in _merged(whole) for time in span]
+
+    def _rules(self) -> dict[tuple[int, int, int], int]:
+        """When each repeating rule begins, in order, by its (offset, length, period).
+
+        Each distinct beginning costs a pattern. So a rule that repeats an earlier one is dropped,
+        and one that first closes within its first period is taken to hold from 0.
+        """
+        begins = []
+        for spell in self.spells:
+            start, end, every = (self._in(time or 0) for time in spell)
+            if every:
+                rule = start % every, min(end - start, every), every
+                begins.append((0 if end <= every else max(0, start), rule))
+        first: dict[tuple[int, int, int], int] = {}
+        for begin, rule in sorted(begins):
+            first.setdefault(rule, begin)
+        return first
+
+    def less(self, downtime: Sequence[Span]) -> "Hours":
+        """These hours of a calendar, less a machine's repairs."""
+        return Hours(self.spells, self.scale, self.overtime, downtime) if downtime else self
+
+    def in_ticks(self, ticks: Callable[[Time], int]) -> "Hours":
+        """These hours of a calendar, in the whole ticks of the kernels."""
+        spells = [(ticks(a), ticks(b), ticks(every or 0)) for a, b, every in self.spells]
+        return Hours(spells, 1, [(ticks(a), ticks(b)) for a, b in self.overtime])
 
     @property
     def closes_for_good(self) -> Time | None:
@@ -71,6 +117,7 @@ class Hours:
         return self._out(self.opened(self._in(end)) - self.opened(self._in(start)))
 
     def is_open(self, moment: Time) -> bool:
+        """Whether work can be done in the instant that begins at a moment."""
         return self.opened(self._in(moment) + 1) > self.opened(self._in(moment))
 
     def start(self, moment: Time, after: Time = 0) -> Time:
@@ -81,17 +128,19 @@ class Hours:
         """When work ends that pauses over all closed time."""
         return self._out(self.moment(self.opened(self._in(start)) + self._in(time) - 1) + 1)
 
-    def closed(self, start: Time, end: Time) -> Iterator[tuple[Time, Time]]:
+    def closed(self, start: Time, end: Time) -> Iterator[Span]:
         """The spells of closed time between two moments."""
         time, last = self._in(start), self._in(end)
 
         def closed_before(moment: int) -> int:
             return moment - self.opened(moment)
 
+        # Closed time stands still until a spell begins, and open time until it ends.
         while closed_before(time) < closed_before(last):
             time = bisect_right(range(last + 1), closed_before(time), time, key=closed_before) - 1
             reopens = bisect_right(range(last + 1), self.opened(time), time, key=self.opened) - 1
-            yield self._out(time), self._out(time := reopens)
+            yield self._out(time), self._out(reopens)
+            time = reopens
 
     def opened(self, time: int) -> int:
         """The open time before a moment."""
@@ -117,6 +166,7 @@ class Hours:
 
 
 def _merged(spells: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
+    """The spells in order, with those that overlap or touch joined."""
     merged: list[tuple[int, int]] = []
     for start, end in sorted(spells):
         if merged and start <= merged[-1][1]:
@@ -127,17 +177,19 @@ def _merged(spells: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
 
 
 def _pattern(rules: Sequence[tuple[int, int, int]]) -> Pattern:
+    """What rules of (offset, length, period) leave open in the time after which all repeat."""
     period = math.lcm(*(every for *_, every in rules))
     if sum(period // every for *_, every in rules) > _MOST:
-        raise InputError(
-            "its rules repeat together too rarely; give them simpler values of `every`"
-        )
+        raise InputError("its rules repeat together too rarely; simplify the values of `every`")
     closed = _merged(
-        (max(0, time), min(period, time + min(end - start, every)))
-        for start, end, every in rules
-        for time in range(start % every - every, period, every)
-        if time + min(end - start, every) > 0
+        (max(0, time), min(period, time + length))
+        for offset, length, every in rules
+        for time in range(offset - every, period, every)  # the one before may reach past 0
+        if time + length > 0
     )
     edges = [0, *(time for spell in closed for time in spell), period]
     windows = [(a, b) for a, b in zip(edges[::2], edges[1::2], strict=True) if a < b]
-    return Pattern(period, [a for a, _ in windows], [0, *accumulate(b - a for a, b in windows)])
+    before = [0, *accumulate(b - a for a, b in windows)]
+    if 0 < before[-1] * FINEST < period:
+        raise InputError("it is open for under a millionth of the time, so no work could end")
+    return Pattern(period, [a for a, _ in windows], before)

@@ -4,10 +4,11 @@ import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from fmslib.model.hours import Span
 from fmslib.model.schedule import Schedule, Slot
 from fmslib.model.values import Time, exact
 
-Blocks = Mapping[str, Sequence[tuple[Time, Time]]]
+Blocks = Mapping[str, Sequence[Span]]
 
 
 class Placer:
@@ -21,11 +22,9 @@ class Placer:
         self.begun, self.free, self.blocks = begun, dict(free), blocks
         self.conditions = c = begun.shop.conditions
         self.slots = dict(begun.slots)
-        self.family = (
-            {k: c.family_of(*queue[-1][:2]) for k, queue in begun.queues.items() if queue}
-            if c.changeovers
-            else {}
-        )
+        self.family: dict[str, str] = {}  # of each machine's last operation
+        if c.changeovers:
+            self.family = {k: c.family_of(*own[-1][:2]) for k, own in begun.queues.items() if own}
 
     def slot(self, job: str, machine: str, not_before: Time = 0) -> Slot:
         """The earliest slot for the job's next operation on a machine."""
@@ -33,29 +32,31 @@ class Placer:
         time = self.begun.shop.jobs[job][len(own)][machine]
         ready = max(not_before, self.begun.now, self.begun.ready.get(job, 0), c.release.get(job, 0))
         if own:
-            ready = max(ready, own[-1].end + c.transport.get((own[-1].machine, machine), 0))
-        if not (c or self.blocks or machine in self.begun.downtime):
+            ready = max(ready, own[-1].end + c.transport_time(own[-1].machine, machine))
+        if not (c or self.blocks or machine in self.begun.downtime):  # the thesis's case, quickly
             start = max(ready, self.free[machine])
             return Slot(machine, start, exact(start + time))
-        hours, setup = (
-            self.begun.hours(machine),
-            c.setup_time(job, len(own), machine, self.family.get(machine)),
-        )
+        hours = self.begun.hours(machine)
+        setup = c.setup_time(job, len(own), machine, self.family.get(machine))
         start = max(hours.start(self.free[machine], setup), hours.start(ready))
         for begin, end in self.blocks.get(machine, ()):
+            # It must end before the block begins, or be set up after the block ends.
             if hours.work(begin, start) + time > 0 and hours.work(end, start) < setup:
                 start = hours.start(end, setup)
         return Slot(machine, start, hours.end(start, time))
 
     def put(self, job: str, slot: Slot) -> None:
+        """Give the job's next operation this slot."""
         self.family[slot.machine] = self.conditions.family_of(job, len(self.slots[job]))
         self.slots[job], self.free[slot.machine] = (*self.slots[job], slot), slot.end
 
     def copy(self) -> "Placer":
+        """A placer that goes on alone."""
         twin = copy.copy(self)
         twin.slots, twin.free, twin.family = dict(self.slots), dict(self.free), dict(self.family)
         return twin
 
     @property
     def schedule(self) -> Schedule:
+        """All that is placed so far."""
         return replace(self.begun, slots=self.slots)

@@ -32,13 +32,16 @@ class Readings:
         plan_rollout: A first plan's rollouts choose among the jobs that are ready soonest
             (`nondelay`), or take the shortest move of `any_job`.
         rollout: The same for TR's rollouts, after an event. They may also keep the `planned_order`.
-        filter_tie: Of equally long branches the filter keeps the `last` or `first` in move order.
+        filter_tie: Of equally long moves the filter keeps the `last` or `first` in move order.
         branching: TR branches on the jobs that are ready soonest (`nondelay`), or on those of them
             that are new or next in `planned_order`.
         ready_times: When TR branches, a job that was ready before the event has its ready time
             `raised` to the event's, or keeps it `raw` and so goes first.
         rollout_ends: In a rollout after an event, the end of a free operation is `remembered`, or
             is `forgotten`, so that the next need not wait. The schedule returned is always legal.
+
+    >>> Readings(idle_until="last_operation").idle_until
+    'last_operation'
     """
 
     idle_until: str = "makespan"

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
+from datetime import datetime
 from functools import cached_property
+from operator import itemgetter
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
-from fmslib.model.changes import changes
+from fmslib.model.changes import changes, tardiness
 from fmslib.model.choices import Term, choices
 from fmslib.model.cost import cost_terms, denoise, tardiness_value, weighted_value
 from fmslib.model.readings import Readings
@@ -23,15 +25,20 @@ Key = TypeVar("Key")
 
 
 class _Note:
-    """A text, or a function that makes it when it is first read."""
+    """A field that holds a text, or a function that makes it when it is first read.
+
+    A note may cost a second search, which a caller who never reads it should not pay for.
+    """
 
     def __set__(self, result: "Result", note: str | Callable[[], str]) -> None:
         vars(result)["note"] = note
 
     def __get__(self, result: "Result | None", _: Any = None) -> str:
-        if result is not None and callable(note := vars(result)["note"]):
-            vars(result)["note"] = note()
-        return "" if result is None else vars(result)["note"]
+        if result is None:  # the dataclass asks for the field's default
+            return ""
+        if callable(vars(result)["note"]):
+            vars(result)["note"] = vars(result)["note"]()
+        return vars(result)["note"]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -44,6 +51,11 @@ class Result(Shown):
         objective: The name of what was minimised; `value` is its value.
         seconds: The time of the search alone, without imports or compilation.
         note: What else there is to know, such as why `cpsat` gives no proof; usually empty.
+
+    >>> from fmslib import Shop, schedule
+    >>> result = schedule(Shop({"gear": [{"mill": 3}]}), method="fbs", objective="makespan")
+    >>> result, result.value, result.optimal, len(result.alternatives)
+    (<fbs: makespan 3>, 3, False, 1)
     """
 
     schedule: Schedule
@@ -52,13 +64,14 @@ class Result(Shown):
     seconds: float
     _: KW_ONLY
     note: str = _Note()  # type: ignore[assignment]
-    _others: Callable[[], Iterable[Schedule]] = tuple
-    _gap: float | None = None
-    _effort: int = 0
-    _interrupted: bool = False
+    _others: Callable[[], Iterable[Schedule]] = tuple  # makes the alternatives, when asked
+    _gap: float | None = None  # from the value down to the bound
+    _effort: int = 0  # the search's steps, which unlike its seconds repeat exactly
+    _interrupted: bool = False  # by Ctrl-C
 
     @property
     def makespan(self) -> Time:
+        """The latest end of any operation."""
         return self.schedule.makespan
 
     @property
@@ -79,7 +92,7 @@ class Result(Shown):
         return self._gap == 0
 
     def _bounded(self, bound: float) -> Self:
-        """With this bound, unless it has a higher one."""
+        """The result with this bound, unless it has a higher one."""
         gap = self.value - bound
         gap = 0.0 if abs(gap) <= 1e-13 * abs(bound) else denoise(gap)
         if gap < 0 or (self._gap is not None and self._gap < gap):
@@ -88,6 +101,7 @@ class Result(Shown):
 
     @property
     def _proof(self) -> str:
+        """The end of the summary: the bound and the note, where there are any."""
         note = f"; {self.note}" if self.note else ""
         if self._gap is None:
             return note
@@ -95,7 +109,7 @@ class Result(Shown):
         return f", {proof}{note}"
 
     def _shown(self, number: float) -> float:
-        """Without the last decimals, which among dates only show that a minute is no round hour."""
+        """A measure for display. Among dates, its last decimals only show rounded minutes."""
         return round(number, 3) if self.schedule.shop.conditions.start else number
 
     @cached_property
@@ -103,22 +117,70 @@ class Result(Shown):
         """Every schedule that the method ended with, the best first: one a beam, or just one."""
         return (self.schedule, *self._others())
 
+    def late_orders(self) -> "pd.DataFrame":
+        """The jobs that miss their due dates, the worst first: `job`, `due`, `end` and `late_by`.
+
+        After an event, `was_late_by` is the tardiness in the plan, and `made_late` says whether
+        the job was on time in the plan, or is new.
+
+        >>> from fmslib import Breakdown, Shop, reschedule
+        >>> shop = Shop({"gear": [{"mill": 3}]}).with_conditions(due={"gear": 4})
+        >>> plan = Schedule(shop, {"gear": [("mill", 0, 3)]})
+        >>> reschedule(plan, Breakdown("mill", 2), at=1, method="rsr").late_orders()
+            job  due  end  late_by  was_late_by  made_late
+        0  gear    4    5        1            0       True
+        """
+        import pandas as pd
+
+        header, *rows = self._late_table()
+        return pd.DataFrame(rows, columns=header)
+
+    def _late_table(self) -> list[tuple[Any, ...]]:
+        """The header and rows of `late_orders`, which the commands print without pandas."""
+        c, slots = self.schedule.shop.conditions, self.schedule.slots
+        rows = [
+            (job, c.show(c.due[job]), c.show(slots[job][-1].end), self._shown(late))
+            for job, late in tardiness(self.schedule).items()
+        ]
+        return [("job", "due", "end", "late_by"), *rows]
+
     def to_dict(self) -> dict[str, Any]:
-        """The measures, as the commands print them with `--json`."""
+        """The measures, as the commands print them with `--json`.
+
+        >>> from fmslib import Shop, schedule
+        >>> schedule(Shop({"gear": [{"mill": 3}]}), method="fbs").to_dict()["makespan"]
+        3
+        """
         names = ("method", "objective", "value", "bound", "optimal", "makespan", "seconds", "note")
-        c = self.schedule.shop.conditions
-        dates = {"start": str(c.start), "end": str(c.show(self.makespan))} if c.start else {}
-        return {name: getattr(self, name) for name in names} | dates
+        found, c = {name: getattr(self, name) for name in names}, self.schedule.shop.conditions
+        if c.start:
+            found |= {"start": str(c.start), "end": str(c.show(self.makespan))}
+        if c.due:
+            header, *rows = self._late_table()
+            plain = ([str(x) if isinstance(x, datetime) else x for x in row] for row in rows)
+            found["late_orders"] = [dict(zip(header, row, strict=True)) for row in plain]
+        return found
 
     def __repr__(self) -> str:
-        name = "squared " * (self.objective == "tardiness") + self.objective
+        name = "squared tardiness" if self.objective == "tardiness" else self.objective
         value = "" if self.objective == "makespan" else f", {name} {self.value:.10g}"
         return f"<{self.method}: makespan {self.makespan}{value}{self._proof}>"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Update(Result):
-    """The result of answering an event, priced against the plan."""
+    """The result of answering an event, priced against the plan with `weights` and `readings`.
+
+    >>> from fmslib import Breakdown, Shop, reschedule
+    >>> plan = Schedule(Shop({"gear": [{"mill": 3}]}), {"gear": [("mill", 0, 3)]})
+    >>> update = reschedule(plan, Breakdown("mill", 3), at=0, method="rsr")
+    >>> update.cost, update.units["lateness"], update.costs["lateness"]
+    (39.0, 3, 36.0)
+    >>> update.efficiency, update.deviation, update.to_frame().shape
+    (0.0, 3.0, (7, 3))
+    >>> update.changes().loc[0].to_dict()  # doctest: +ELLIPSIS
+    {'job': 'gear', 'operation': 1, 'change': 'later', 'old_machine': 'mill', 'old_start': 0, ...}
+    """
 
     _situation: Situation
     weights: Weights
@@ -132,11 +194,13 @@ class Update(Result):
 
     @cached_property
     def _terms(self) -> tuple[Mapping[str, Time], Mapping[str, float]]:
+        """The units and the cost of every term. A user's term sees the result without its own."""
         units, costs = cost_terms(self.schedule, self._situation, self.weights, self.readings)
         for term in self._own:
             counted: list[Any] = [replace(self, _own=(), note="")]
             if term.per_choice:
-                slots, every = self.schedule.slots, choices(self._situation, self.readings)
+                freest = self._situation.variants()[-1]
+                slots, every = self.schedule.slots, choices(freest, self.readings)
                 counted = [c for c in every if slots[c.job][c.operation - 1].machine == c.machine]
             units[term.name] = denoise(sum(map(term.units, counted)))
             costs[term.name] = denoise(term.weight * units[term.name])
@@ -182,7 +246,9 @@ class Update(Result):
         """The value of the objective."""
         if self.objective == "tardiness":
             return tardiness_value(self.schedule, self._situation)
-        return {"cost": self.cost, "stability": self._moved}.get(self.objective, super().value)
+        if self.objective == "stability":
+            return self._moved
+        return self.cost if self.objective == "cost" else super().value
 
     def to_frame(self) -> "pd.DataFrame":
         """The cost's breakdown: `term`, `units` and `cost`."""
@@ -195,17 +261,23 @@ class Update(Result):
         """The operations that are not as planned, the soonest first: a list for the shop floor."""
         import pandas as pd
 
-        found = sorted(
-            changes(self.schedule, self._situation),
-            key=lambda change: min(slot.start for slot in (change.old, change.new) if slot),
+        rows, absent = [], (None, None, None)
+        for job, number, what, old, new in changes(self.schedule, self._situation):
+            label = (self.schedule if new else self.plan).shop.label(job, number - 1)
+            soonest = min([slot.start for slot in (old, new) if slot])
+            was = self.schedule.shown(old) if old else absent
+            now = self.schedule.shown(new) if new else absent
+            rows.append((soonest, (job, label, what, *was, *now)))
+        rows.sort(key=itemgetter(0))
+        slots = [f"{when}_{name}" for when in ("old", "new") for name in Slot._fields]
+        return pd.DataFrame(
+            [row for _, row in rows], columns=["job", "operation", "change", *slots]
         )
 
-        def shown(slot: Slot | None) -> tuple[Any, ...]:
-            return self.schedule.shown(slot) if slot else (None, None, None)
-
-        rows = [(*change[:3], *shown(change.old), *shown(change.new)) for change in found]
-        slots = [f"{when}_{name}" for when in ("old", "new") for name in Slot._fields]
-        return pd.DataFrame(rows, columns=["job", "operation", "change", *slots])
+    def _late_table(self) -> list[tuple[Any, ...]]:
+        (header, *rows), before = super()._late_table(), tardiness(self.plan)
+        rows = [(*row, self._shown(before.get(row[0], 0)), row[0] not in before) for row in rows]
+        return [(*header, "was_late_by", "made_late"), *rows]
 
     def to_dict(self) -> dict[str, Any]:
         """The measures, as the commands print them with `--json`."""

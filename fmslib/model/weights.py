@@ -49,6 +49,9 @@ class Weights:
         near_term_window: A time; needed if `near_term` is not 0.
         change: A fixed price for each operation whose start or machine changes, by job or (job,
             operation). It is not in the thesis.
+
+    >>> Weights(lateness={"J1": 30}).lateness
+    {'*': 12, 'J1': 30}
     """
 
     lateness: Weight = 12
@@ -83,20 +86,20 @@ def urgency(weights: Weights, ahead: float) -> float:
     """The factor on changing an operation that was planned so far ahead of the event."""
     if not weights.near_term:
         return 1.0
-    return 1 + weights.near_term * max(0, 1 - ahead / weights.near_term_window)
+    return 1 + weights.near_term * max(0, 1 - max(0, ahead) / weights.near_term_window)
 
 
 def lateness_weights(weights: Weights, rush: Mapping[str, float]) -> Weight:
-    """With rush orders at their own weight, unless the weights name those very jobs."""
+    """The weight of lateness, with each rush order at its own unless `weights` names that job."""
     if isinstance(weights.lateness, Mapping):
         return {**rush, **weights.lateness}
     return {**rush, _OTHERS: weights.lateness} if rush else weights.lateness
 
 
-def weight_of(weight: Any, *keys: Any) -> float:
+def weight_of(weight: Weight, *keys: object) -> float:
     """The weight under the first of `keys` that has one."""
-    if not isinstance(weight, dict):
-        return float(weight)
+    if not isinstance(weight, dict):  # several times quicker than asking for a Mapping
+        return float(weight)  # type: ignore[arg-type]
     return float(next((weight[key] for key in keys if key in weight), weight[_OTHERS]))
 
 
@@ -118,6 +121,7 @@ def check_keys(weights: Weights, shop: Shop) -> None:
 
 
 def _check_key(parts: tuple[Any, ...], shapes: tuple[str, ...], shop: Shop) -> None:
+    """Find the shape that a key has, by where it has text, and check each part."""
     for shape in shapes:
         if [isinstance(part, str) for part in parts] == [kind != "o" for kind in shape]:
             for kind, part in zip(shape, parts, strict=True):

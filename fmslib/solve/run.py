@@ -42,7 +42,42 @@ def answer(question: Question[Answer], method: Method, settings: Settings) -> An
 
 @progress.compiling()
 def run_built_in(question: Question[Answer], method: str, settings: Settings) -> Answer:
-    """Run a line of `METHODS`: turn the question into arrays, search, and turn the answer back."""
+    """Run a line of `METHODS`. Where a set-up may be given up, a search tries it both ways."""
+    variants = question.situation.variants()
+    if len(variants) == 1 or method in ("maor", "rsr"):  # which keep machine and order anyway
+        return _run_once(question, method, settings)
+    limit = settings.time_limit
+    if method == "cpsat" and not limit and not settings.steps:
+        limit = 10
+    settings = replace(settings, time_limit=limit and limit / len(variants))
+    found: list[Answer] = []
+    for variant in variants:
+        if not any(each._interrupted for each in found):
+            found.append(_run_once(replace(question, situation=variant), method, settings))
+    return _best_of(question, found, pooled=method == "tradeoff")
+
+
+def _best_of(question: Question[Answer], found: list[Answer], pooled: bool) -> Answer:
+    """The best of the variants' answers. The least of their bounds holds for the whole question."""
+    priced = [question.result(each.schedule, each.method) for each in found]
+    best, its = min(zip(priced, found, strict=True), key=lambda pair: pair[0].value)
+    every = [schedule for each in found for schedule in each.alternatives] if pooled else []
+    best = replace(
+        best,
+        seconds=sum(each.seconds for each in found),
+        note=its.note,
+        _others=functools.partial(iter, every) if pooled else its._others,
+        _effort=sum(each._effort for each in found),
+        _interrupted=found[-1]._interrupted,
+    )
+    bounds = [p.value - f._gap for p, f in zip(priced, found, strict=True) if f._gap is not None]
+    if question.situation.variants_are_all and len(bounds) > len(question.situation.given_up):
+        return best._bounded(min(bounds))
+    return best
+
+
+def _run_once(question: Question[Answer], method: str, settings: Settings) -> Answer:
+    """Turn the question into arrays, search, and turn the answer back."""
     q, function = question, _load(method)
     started = clock()  # it stops while a kernel compiles, so that is neither timed nor budgeted
     encoding = encode(q.situation, q.objective, q.weights, q.readings, q.terms)

@@ -91,7 +91,7 @@ def saved(tmp_path):
     return saved
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:.*left unused.*(Week 7|A title|Notes)")
 @pytest.mark.parametrize("form", FORMS)
 def test_each_form_of_each_table(form, saved):
     for text in (WIDE, LONG):
@@ -193,7 +193,7 @@ def test_decimals_and_thousands(cell, other, decimal, time, saved):
         (WIDE.replace("2.5", "-2"), "row 2: the time of 007 operation 1 on Fräse 2 is negative"),
         (
             WIDE.replace("2.5", "2h"),
-            "row 2: the time of 007 operation 1 on Fräse 2 is '2h', not a number",
+            "row 2: the time of 007 operation 1 on Fräse 2 is '2h', but the other times may be in",
         ),
         (WIDE.replace(",,4", ",,x"), "row 4: no machine can do NA operation 1"),
         (WIDE + "007,2,1,3\n", "row 5: 007 operation 2 is already in row 3"),

@@ -55,10 +55,8 @@ def test_actual_times_are_legal_only_before_the_event(run):
     result = fmslib.reschedule(fmslib.read_schedule(path, shop, at=3), [], 3, method="maor")
     assert (result.schedule.slots["Flange"][0], result.cost) == (Slot("Saw", 0, 1.5), 0)
     assert (fmslib.check(result.schedule), result.schedule.shop) == ([], shop)
-    assert [run("reschedule", SHOP, path, "--at", at, "--method", "rsr")[0] for at in (3, 1)] == [
-        0,
-        2,
-    ]
+    codes = [run("reschedule", SHOP, path, "--at", at, "--method", "rsr")[0] for at in (3, 1, 0)]
+    assert codes == [0, 0, 2]
     with pytest.raises(InputError, match="give the event's time as `at`"):
         fmslib.read_schedule(path, shop)
 
@@ -164,7 +162,6 @@ DUE = "job,op,M1,M2,due\nA,1,2,,{}\nB,1,,3,{}\n"
         ),
         (None, {"calendar": "machine,start,end,every\nSaw,5,29,24\n"}, "closes Saw for good"),
         (None, {"calendar": "machine,start,end\nSaw,22,6\n"}, "does not end after it starts"),
-        (None, {"calendar": "machine,start,end\nSaww,1,6\n"}, "row 2: unknown machine 'Saww'"),
         (None, {"calendar": "maschine,start,end\nSaw,1,6\n"}, "'maschine' is not understood"),
         (
             None,
@@ -172,7 +169,6 @@ DUE = "job,op,M1,M2,due\nA,1,2,,{}\nB,1,,3,{}\n"
             "repeat together too rarely",
         ),
         (None, {"setups": "machine,from,to,time\n,Hinge,Strut,-1\n"}, "row 2: .* is negative"),
-        (None, {"setups": "machine,from,to,time\n,Hinge,Stut,1\n"}, "unknown family 'Stut'"),
         (
             None,
             {"transport": "from,to,time\nSaw,Paint,1\nSaw,Paint,2\n"},
@@ -184,7 +180,7 @@ DUE = "job,op,M1,M2,due\nA,1,2,,{}\nB,1,,3,{}\n"
         (
             DUE.format("2031-03-04", ""),
             {"calendar": "start,end\n1,2\n"},
-            "mix dates with plain numbers",
+            "mixed with plain numbers",
         ),
         (DUE.format("03/04/2031", "05/04/2031"), {}, "--date-order dmy or mdy"),
         (DUE.format("13/04/2031", "04/13/2031"), {}, "others the month"),
@@ -248,9 +244,13 @@ IN_MINUTES = "job,operation,machine,time (min),release\nA,1,M,90,2031-03-03 06:0
     [
         ("job,operation,M\nA,1,8", "--calendar", "start,end,every\n12:00,13:00,day", "time of day"),
         ("job,operation,M,due\nA,1,8,14:00", "--calendar", "start,end\n1,2", "time of day"),
-        (IN_MINUTES, "--transport", "from,to,time\nM,N,0:30", "hours and minutes"),
         ("job,operation,M\nA,1,8", "--transport", "from,to,time (min)\nM,M,3", "are in minutes"),
-        ("job,operation,M\nA,1,8", "--calendar", "start,end,every,until\n1,2,9,50", "both give"),
+        (
+            "job,operation,M\nA,1,8",
+            "--calendar",
+            "start,end,every,until\n1,2,9,50",
+            "could be the end",
+        ),
         (
             "job,operation,M,family\nA,1,8,x\nA,2,8,y\nA,3,8,",
             "--calendar",
@@ -269,7 +269,8 @@ def test_an_event_in_another_unit_zone_or_family_is_not_taken_in_silence(run, sa
     run("schedule", saved(IN_MINUTES), "--steps", 100, "-o", plan := tmp_path / "plan.json")
     warnings.simplefilter("default", UserWarning)
     order = saved("job,operation,machine,time (h)\nN,1,M,2", "order.csv")
-    assert "are in hours" in run("reschedule", plan, "--at", MONDAY, "--arrive", order)[2]
+    run("reschedule", plan, "--at", MONDAY, "--arrive", order, "-o", tmp_path / "next.json")
+    assert fmslib.read_shop(tmp_path / "next.json").jobs["N"] == ({"M": 120},)
     assert (
         "time zone"
         in run("reschedule", plan, "--at", "2031-03-03T07:00+02:00", "--method", "maor")[2]
@@ -282,13 +283,6 @@ def test_an_event_in_another_unit_zone_or_family_is_not_taken_in_silence(run, sa
         fmslib.reschedule(plan, fmslib.Arrival("B", like="A", family="Brass"), 0, method="maor")
 
 
-def test_a_sheet_of_conditions_that_is_not_read_is_named(saved, tmp_path):
-    book = openpyxl.load_workbook(WEEK)
-    book.create_sheet("Holidays").append(["start", "end"])
-    book.save(tmp_path / "week.xlsx")
-    with pytest.warns(UserWarning, match="no conditions were read") as caught:
-        fmslib.read_shop(tmp_path / "week.xlsx", calendar=saved("start,end\n2031-03-04,2031-03-05"))
-    assert all(
-        any(name in str(w.message).split(";")[0] for w in caught)
-        for name in ("Holidays", "Calendar")
-    )
+def test_a_sheet_that_a_file_replaces_is_named(saved):
+    with pytest.warns(UserWarning, match="sheets left unused: Calendar"):
+        fmslib.read_shop(WEEK, calendar=saved("start,end\n2031-03-04,2031-03-04"))

@@ -185,22 +185,16 @@ def test_a_cell_may_list_machines(cell, machines, tmp_path):
 @pytest.mark.parametrize(
     ("text", "complaint"),
     [
-        ("job,op,machine,time\nJ,1,M1+M2,4\n", "may be one name or several"),
         ("job,op,machine,time\nJ,1,M1;M2,4;5;6\n", "one time or one for each"),
-        ("job,op,M1 (min),M2 (h)\nJ,1,30,1\n", "in minutes and M2 .h. is in hours"),
-        ("job,op,M1,M2\n,,min,h\nJ,1,30,1\n", "give all times in one unit"),
         ("job,op,M1,M2\nJ,1,1:30,45\n", "the other times may be in another unit"),
         ("job,op,machine,run time,cycle time\nJ,1,M,1,2\n", "both 'run time' and 'cycle time'"),
         ("2 2 1 2 9 9\nTimes\n7 2\n4 9\nMachines\n1 0\n", "here are 3 rows of 2 numbers"),
         ('{"jobs": [[[[3, 0], [1, 1]]]]}', "either number could be the machine"),
         ('job,op,machine,time\nJ,1,"M1,M2","10,15"\n', "may be one time or two"),
-        ("job,op,machine,time\nJ,1,1000/20,3\nJ,2,1000/30,4\n", "may be one name or several"),
         ("job,op,M1,M2,Best machine\nJ,1,30,40,1\nJ,2,60,50,2\n", "machines: Best machine"),
         ("job,op,Okuma (min),Gewicht (kg)\nJ,1,3,4\nJ,2,6,\n", "machines: Gewicht"),
         ("job,op,Saw,Cut to length\nJ,1,3,4\nJ,2,6,\n", "machines: Cut to length"),
         ("job,op,Saw,Mazak\nJ,1,3,5*\nJ,2,6,\n", "Mazak"),
-        ("job,op,M1_min,M2_h\nJ,1,30,1\n", "give all times in one unit"),
-        ("job,op,machine,time,unit\nJ,1,M1,30,min\nJ,2,M2,2,h\n", "give all times in one unit"),
         ("order,op,machine,time,Job name\nA,1,M1,3,Shaft\nB,1,M2,5,Shaft\n", "could be the job"),
         ("job,op,M1,M2,Resource,Duration\nJ,1,3,4,Bob,7\n", "could be under M1, M2"),
         ("2 3\n1 2 3\n3 1 2\n5 6 7\n8 9 4\n", "line 1 gives 2 jobs on 3 machines"),
@@ -211,6 +205,26 @@ def test_a_cell_may_list_machines(cell, machines, tmp_path):
 def test_what_could_be_read_two_ways_is_refused(text, complaint, tmp_path):
     with pytest.raises(InputError, match=complaint):
         read(text, tmp_path)
+
+
+@pytest.mark.parametrize("cell", ["M1+M2", "1000/20", "A;B"])
+def test_a_cell_that_may_be_a_list_is_one_name_with_a_warning(cell, tmp_path):
+    with pytest.warns(UserWarning, match="may be one name or several"):
+        assert read(f"job,op,machine,time\nJ,1,{cell},4\n", tmp_path).machines == (cell,)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "job,op,M1,M2\n,,min,h\nJ,1,30,1\n",
+        "job,op,M1_min,M2_h\nJ,1,30,1\n",
+        "job,op,M1,M2\nJ,1,30 min,1h\n",
+        "job,op,machine,time,unit\nJ,1,M1,30,min\nJ,1,M2,1,h\n",
+    ],
+)
+def test_times_in_several_units_come_to_the_finest(text, tmp_path):
+    shop = read(text, tmp_path)
+    assert (list(shop.jobs["J"][0].values()), shop.conditions.unit) == ([30, 60], "minutes")
 
 
 def test_the_machines_that_the_user_lists_are_all_the_machines(tmp_path):
@@ -263,7 +277,7 @@ MACHINES = [
 ]
 FACTS = [
     "Order",
-    "Release_Date",
+    "Ship_Date",
     "Qty",
     "Unit cost",
     "ToolID",

@@ -3,7 +3,7 @@
 from argparse import Namespace
 from typing import Any
 
-from fmslib.files.cells import Times, operation_in
+from fmslib.files.cells import operation_in
 from fmslib.files.options import (  # noqa: F401
     arrival_files,
     at,
@@ -14,6 +14,7 @@ from fmslib.files.options import (  # noqa: F401
     split,
     written_event,
 )
+from fmslib.model.clock import as_duration
 from fmslib.model.readings import CHOICES, Readings
 from fmslib.model.shop import Shop
 from fmslib.model.values import known
@@ -37,8 +38,12 @@ def restraints(arguments: Namespace, shop: Shop) -> dict[str, Any]:
     for text in arguments.pin:
         job, _, number = text.rpartition(":")
         pins.append((job, operation_in(number)) if job and text not in shop.jobs else text)
-    time_in = Times("the command", [arguments.freeze], "", arguments.decimal, shop.conditions.unit)
-    return {"pins": pins, "freeze": time_in(arguments.freeze, "--freeze")}
+    return {
+        "pins": pins,
+        "freeze": as_duration(
+            arguments.freeze, "--freeze", shop.conditions.unit, arguments.decimal
+        ),
+    }
 
 
 def readings(arguments: Namespace) -> Readings:

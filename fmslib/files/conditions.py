@@ -1,236 +1,193 @@
-"""A shop's conditions from its own table's columns, and from the tables beside it."""
+"""The side tables of a shop: each is a file that the user gives, or a sheet with its title."""
 
-import csv
-import io
 import re
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import islice
+from collections.abc import Collection, Mapping
 from typing import Any
 
-from fmslib.files.cells import Cell, Names, Times, fold, is_incapable, name_in
-from fmslib.files.dates import Moments
-from fmslib.files.headers import Hints, heading, unit_of
-from fmslib.files.table import Table, filled_rows
-from fmslib.files.text import RowError
-from fmslib.model.conditions import Closed
-from fmslib.model.shop import Shop
-from fmslib.model.values import UNITS, InputError, exact
-
-ROLES = ("release", "due", "family", "setup")
-SHEETS = {"setups": "set ?ups?|change ?overs?", "calendar": "calendars?", "transport": "transport"}
-LIKE_SHEETS = (
-    "holiday|shift|clos|downtime|maintenance|break|hours|set ?up|change ?over|calendar|trans|travel"
+from fmslib.files.calendars import (
+    CALENDAR,
+    HOLIDAYS,
+    SHIFTS,
+    read_calendar,
+    read_holidays,
+    read_shifts,
 )
-_COLUMNS = {  # those before the bar are needed
-    "setups": "from to time | machine",
-    "calendar": "start end | machine every",
-    "transport": "from to time |",
+from fmslib.files.cells import Names, fold
+from fmslib.files.headers import NAMES, Kind, heading, role_of
+from fmslib.files.hints import Hints
+from fmslib.files.job_columns import Place, row_quantities, with_columns
+from fmslib.files.moments import wall_clock
+from fmslib.files.pairs import SETUPS, TRANSPORT, find_square, read_pairs
+from fmslib.files.sheets import Sheet
+from fmslib.files.sources import File, open_file
+from fmslib.files.table import Table, find_table, no_header
+from fmslib.files.text import naming, warn
+from fmslib.model.clock import as_moment
+from fmslib.model.conditions import Closed
+from fmslib.model.shop import MAX_OPERATIONS, Shop
+from fmslib.model.values import InputError, known, listed
+
+_OF_ORDERS = ("job", "release", "due", "family", "quantity")
+ORDERS = Kind(
+    {role: NAMES[role] for role in _OF_ORDERS},
+    ("job", "release|due|family|quantity"),
+    MAX_OPERATIONS,
+)
+
+SHEETS = {
+    "orders": (ORDERS, r"((work|open|production) )?orders?|jobs|.*\bdue dates?"),
+    "setups": (SETUPS, "(set ?up|change ?over)s?( times?| matrix)?"),
+    "transport": (TRANSPORT, "(transport|travel)( times?| matrix)?"),
+    "calendar": (CALENDAR, "calendars?"),
+    "shifts": (SHIFTS, "shifts?( patterns?| times)?|(working|opening) hours"),
+    "holidays": (HOLIDAYS, "((public|bank) )?holidays?"),
 }
-_WORDS = {
-    "time": r"((setup|set up|changeover|transport|travel) )?(time|duration)( \w+)?",
-    "from": "from( family| machine)?",
-    "to": "to( family| machine)?",
-    "start": "(start|from)( time| date)?",
-    "end": "(end|to|until)( time| date)?",
-    "every": "every( \\w+)?|repeats?",
-    "machine": "machine( id| name)?|resource",
-}
-_PERIODS = {"day": 86_400, "daily": 86_400, "week": 604_800, "weekly": 604_800}
+"""By the name of its option and flag, each side table's kind and the titles of its sheet."""
 
-Place = tuple[str, int, Sequence[str]]  # a row's job, the index of its operation, and its machines
+_CLOSING = {"calendar": read_calendar, "shifts": read_shifts, "holidays": read_holidays}
 
 
-def from_columns(
-    table: Table, places: Mapping[int, Place], shop: Shop, name: str
-) -> dict[str, Any]:
-    """The conditions in a table's columns. `places` says what each row is about."""
-    found: dict[str, Any] = {}
-    timed = [table.columns[role] for role in ("release", "due") if role in table.columns]
-    cells = (own[i] for _, own in table.rows for i in timed if not is_incapable(own[i]))
-    moment_in = (
-        Moments(name, cells, table.delimiter, table.hints, table.unit(timed)) if timed else None
-    )
-    for role in filter(table.columns.__contains__, ROLES):
-        column = table.columns[role]
-        filled = [
-            (row, own[column])
-            for row, own in table.rows
-            if row in places
-            and (own[column] != "" if role == "family" else not is_incapable(own[column]))
-        ]
-        time_in = Times(
-            name,
-            (cell for _, cell in filled),
-            table.delimiter,
-            table.hints.decimal,
-            table.unit([column]),
-        )
-        read: Any = {"family": lambda cell, _: name_in(cell), "setup": time_in}.get(role, moment_in)
-        values: dict[str, dict[Any, Any]] = defaultdict(dict)
-        for row, cell in filled:
-            job, index, machines = places[row]
-            keys: Any = {"family": [index], "setup": [(index, k) for k in machines]}.get(
-                role, [None]
-            )
-            try:
-                value = read(cell, what := f"the {'set-up' if role == 'setup' else role} of {job}")
-                for key in keys:
-                    if (other := values[job].setdefault(key, value)) != value:
-                        raise InputError(f"{what} is {value} here, but {other} in an earlier row")
-            except InputError as error:
-                raise RowError(
-                    row, f"{error} (to leave it out: --ignore-column {table.header[column]!r})"
-                ) from None
-        found[role] = {job: _whole(role, own, job, shop) for job, own in values.items()}
-    return found
+class Sides:
+    """Finds and reads the side tables that go with a shop's file.
 
+    Args:
+        file: Its other sheets serve where nothing is given.
+        hints: Shared by all the files.
+        given: The source of each side table, and the `start` and `unit`, or None.
+    """
 
-def _whole(role: str, given: dict[Any, Any], job: str, shop: Shop) -> Any:
-    """A job's value of a condition. One that is given once serves the rows that leave it blank."""
-    route = shop.jobs[job]
-    if role == "family":
-        if len(given) < len(route) and len(set(given.values())) > 1:
-            raise InputError(f"{job} has several families, so each of its operations needs one")
-        return [given.get(index, next(iter(given.values()))) for index in range(len(route))]
-    if role != "setup":
-        return given[None]
-    each = [
-        {k: given[index, k] for k in times if (index, k) in given}
-        for index, times in enumerate(route)
-    ]
-    return [next(iter(own.values())) if len(set(own.values())) == 1 else own for own in each]
+    def __init__(self, file: File, hints: Hints, given: Mapping[str, Any]) -> None:
+        self.file, self.hints = file, hints
+        self.given = {name: value for name, value in given.items() if value is not None}
+        self.tables: dict[str, Table | None] = {}
+        for name in self.given:
+            known(name, [*SHEETS, "start", "unit"], "option")
 
+    def table(self, name: str, names: Collection[str] = ()) -> Table | None:
+        """Return a side table, if there is one. `names` help to find the header of a square."""
+        if name not in self.tables:
+            sheet = self._sheet(name)
+            self.tables[name] = self._find(name, sheet, names) if sheet else None
+        return self.tables[name]
 
-def side_rows(text: str) -> tuple[list[list[str]], str]:
-    """Delimited text as rows, and its delimiter."""
-    head = text[:5000].split("\n")[:20]
-    delimiter = max(
-        ",;\t|",
-        key=lambda mark: max(
-            sum(bool(re.search("[^\\W\\d]", c)) for c in line.split(mark)) for line in head
-        ),
-    )
-    try:
-        return list(
-            csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-        ), delimiter
-    except csv.Error as error:
-        raise InputError(f"a quotation mark may be unclosed ({error})") from None
+    def _sheet(self, name: str) -> Sheet | None:
+        file, is_given = self.file, name in self.given
+        if is_given:
+            file = open_file(self.given[name], self.hints, f"the {name} frame")
+        free = [sheet for sheet in file.visible() if is_given or not sheet.used]
+        sheets = [sheet for sheet in free if re.fullmatch(SHEETS[name][1], heading(sheet.title))]
+        if is_given:
+            sheets = sheets or [sheet for sheet in free if any(sheet.rows())]
+        exact = [sheet for sheet in sheets if heading(sheet.title) == name]
+        if len(exact or sheets) > 1 or (is_given and not sheets):
+            has = listed(sheet.title for sheet in sheets) or "no table"
+            raise InputError(f"{file.name}: just one sheet must be named {name}; it has {has}")
+        return next(iter(exact or sheets), None)
 
+    def _find(self, name: str, sheet: Sheet, names: Collection[str]) -> Table | None:
+        kind = SHEETS[name][0]
+        with naming(sheet.name):
+            table = find_table(sheet, kind, self.hints)
+            if not table and kind in (SETUPS, TRANSPORT):
+                table = find_square(sheet, kind, self.hints, names)
+            if not table and kind is ORDERS:
+                table = _beside_matrices(sheet, self.hints)
+            if not table and name in self.given:
+                raise InputError(no_header(sheet, kind, self.hints)[1])
+            if not table and any(sheet.rows()):  # its title may be a coincidence
+                warn(f"{sheet.name} is not read as {name}: {no_header(sheet, kind, self.hints)[1]}")
+        return table
 
-def from_side(
-    kind: str, rows: Iterable[Sequence[Any]], delimiter: str, shop: Shop, hints: Hints
-) -> dict[str, Any]:
-    """The changeovers, the calendar or the transport times in a table of their own."""
-    body, header = _records(kind, rows)
-    c = shop.conditions
-    machine_named = Names(shop.machines, "machine")
-    families = Names(
-        [c.family_of(job, i) for job, route in shop.jobs.items() for i in range(len(route))],
-        "family",
-    )
-    length = "every" if kind == "calendar" else "time"
-    dated = c.start or c.awaits_start or hints.given_conditions.get("start")
-    shops = c.unit if dated or c.unit != "hours" else hints.stated_unit
-    if shops not in (None, unit := unit_of(header.get(length, "")) or shops):
-        raise InputError(f"its times are in {unit}, but the shop's are in {shops}")
-    time_in = Times(kind, (cells[length] for _, cells in body), delimiter, hints.decimal, unit)
-    moment_in = Moments(
-        kind,
-        (cells[key] for _, cells in body for key in ("start", "end") if key in cells),
-        delimiter,
-        hints,
-        unit,
-    )
-    found: dict[Any, Any] = {}
-    for row, cells in body:
-        try:
-            named = name_in(cells.get("machine", ""))
-            machine = (
-                machine_named(named)
-                if named and (fold(named) not in ("all", "*") or named in shop.machines)
-                else None
-            )
-            if kind == "calendar":
-                every = None if cells["every"] == "" else _period(cells["every"], time_in, c.unit)
-                found[row] = Closed(
-                    machine,
-                    moment_in(cells["start"], "the start"),
-                    moment_in(cells["end"], "the end"),
-                    every,
-                )
+    def quantities(self) -> dict[str, float]:
+        """Return the quantity of each order, by its folded name."""
+        table = self.table("orders")
+        if not table:
+            return {}
+        with naming(table.sheet.name):
+            jobs = list(map(fold, table.names("job")))
+            found: dict[str, Any] = {}
+            for job, quantity in zip(jobs, row_quantities(table, jobs, {}), strict=True):
+                if found.setdefault(job, quantity) != quantity:
+                    raise InputError(f"the order {job} has two rows, with different quantities")
+        return {job: quantity for job, quantity in found.items() if quantity is not None}
+
+    def with_orders(self, shop: Shop) -> Shop:
+        """Return the shop with the releases, due dates and families of its orders."""
+        table = self.table("orders")
+        if not table:
+            return shop
+        with table.reading():
+            names = table.names("job")
+            jobs = list(map(Names(shop.jobs, "job").get, names))
+            if strange := [
+                name or "one with no name" for name, job in zip(names, jobs, strict=True) if not job
+            ]:
+                table.warn(f"orders with no operations are not planned: {listed(strange)}")
+            if missing := sorted(shop.jobs.keys() - set(jobs)):
+                table.warn(f"there is no order for {listed(missing)}")
+            table.rows = [row for row, job in zip(table.rows, jobs, strict=True) if job]
+            table.numbers = [row for row, job in zip(table.numbers, jobs, strict=True) if job]
+            return with_columns(shop, table, [Place(job) for job in jobs if job])
+
+    def added_to(self, shop: Shop) -> Shop:
+        """Return the shop with all its side tables, its unit and its start."""
+        hints, start = self.hints, self.given.get("start")
+        if shop.conditions.start and self.given:
+            raise InputError(f"a saved shop with dates has its own {', '.join(self.given)}")
+        if "unit" not in self.given:
+            hints.follow(shop)
+        stated = hints.unit
+        shop = self.with_orders(shop)
+        if start is not None:
+            if isinstance(start, str):
+                start = as_moment(start, "the start", order=hints.date_order)
+                start = wall_clock(start, "the start", hints.offsets)
+            shop = shop.with_conditions(unit=hints.unit or "hours", start=start)
+        shop = self._with_calendar(self._with_pairs(shop))
+        # A side table may be the first to state a unit. With dates, a guess would move them all.
+        if stated is None and hints.unit not in (None, "hours"):
+            cause = f"other times are in {hints.unit}, but the processing times state no unit"
+            if shop.conditions.start or shop.conditions.awaits_start:
+                raise InputError(f"{self.file.name}: {cause}; give theirs, with --unit (`unit`)")
+            warn(f"{self.file.name}: {cause}, so they are taken in {hints.unit} too")
+        if hints.unit in (None, shop.conditions.unit):
+            return shop
+        return shop.with_conditions(unit=hints.unit)
+
+    def _with_pairs(self, shop: Shop) -> Shop:
+        family = shop.conditions.family
+        families = {name for job in shop.jobs for name in family.get(job, [job])}
+        for name, field, kind, names in (
+            ("setups", "changeovers", "family", families),
+            ("transport", "transport", "machine", shop.machines),
+        ):
+            if table := self.table(name, names):
+                with table.reading(shop.machines):
+                    pairs = read_pairs(table, Names(names, kind), shop.machines)
+                    shop = shop.with_conditions(**{field: pairs})
+        return shop
+
+    def _with_calendar(self, shop: Shop) -> Shop:
+        spells: list[Closed] = []
+        for name, read in _CLOSING.items():
+            table, c = self.table(name), shop.conditions
+            if not table:
                 continue
-            pair = tuple(
-                map(
-                    families if kind == "setups" else machine_named,
-                    (name_in(cells["from"]), name_in(cells["to"])),
-                )
-            )
-            key = (machine, *pair) if kind == "setups" else pair
-            time = time_in(cells["time"], what := "the time from {} to {}".format(*pair))
-            if found.setdefault(key, time) != time:
-                raise InputError(f"{what} is {time} here, but {found[key]} in an earlier row")
-        except InputError as error:
-            raise RowError(row, error) from None
-    if kind == "calendar":
-        if found and c.moments and c.start is None and moment_in.dated != c.awaits_start:
-            raise InputError("its moments and the shop's mix dates with plain numbers")
-        return {"calendar": list(found.values())}
-    return {"changeovers" if kind == "setups" else kind: found}
+            if name != "calendar" and c.moments and not (c.start or c.awaits_start):
+                cause = f"{name} need dates, and the shop has plain numbers; give --start (`start`)"
+                if name in self.given:
+                    raise InputError(f"{table.sheet.name}: {cause}")
+                table.warn(cause)
+                continue
+            with table.reading(shop.machines):
+                spells += read(table, shop.machines)
+                shop = shop.with_conditions(calendar=spells, unit=self.hints.unit or c.unit)
+        return shop
 
 
-def _period(cell: Cell, time_in: Times, unit: str) -> Any:
-    if (word := fold(str(cell))) in _PERIODS:
-        return exact(_PERIODS[word] / UNITS[unit])
-    return time_in(cell, "`every`, which may be day, week or a time,")
-
-
-def _records(
-    kind: str, rows: Iterable[Sequence[Any]]
-) -> tuple[list[tuple[int, dict[str, Cell]]], dict[str, Cell]]:
-    needed, optional = map(str.split, _COLUMNS[kind].split("|"))
-    filled: Iterator[tuple[int, list[Cell]]] = filled_rows(rows)
-    seen: list[Cell] = []
-    for header_row, header in islice(filled, 20):  # noqa: B007
-        seen = max(seen, header, key=len)
-        columns = {
-            role: i
-            for role in needed + optional
-            for i, cell in enumerate(header)
-            if re.fullmatch(_WORDS[role], heading(cell))
-        }
-        if columns.keys() >= set(needed):
-            break
-    else:
-        expected = ", ".join(needed) + f" and perhaps {' and '.join(optional)}" * bool(optional)
-        raise InputError(
-            f"it has {', '.join(map(str, seen[:10]))}, but {kind} needs the columns {expected}"
-        )
-    for role, i in columns.items():
-        if twins := [c for c in header[:i] if re.fullmatch(_WORDS[role], heading(c))]:
-            raise RowError(
-                header_row, f"{twins[0]!r} and {header[i]!r} both give the {role}; keep one"
-            )
-    unknown = [
-        str(cell) for i, cell in enumerate(header) if cell != "" and i not in columns.values()
-    ]
-    if (
-        unknown
-        and (absent := [role for role in optional if role not in columns])
-        and not all(
-            re.fullmatch("notes?|comments?|reason|name|description", heading(c)) for c in unknown
-        )
-    ):
-        raise RowError(
-            header_row,
-            f"the column {unknown[0]!r} is not understood; call it "
-            f"{' or '.join([*absent, 'note'])}",
-        )
-    blank = dict.fromkeys(needed + optional, "")
-    body = [
-        (row, blank | {role: cells[i] for role, i in columns.items() if i < len(cells)})
-        for row, cells in filled
-        if not str(cells[0]).startswith("#")
-    ]
-    return body, {role: header[i] for role, i in columns.items()}
+def _beside_matrices(sheet: Sheet, hints: Hints) -> Table | None:
+    """Return orders in the layout of two matrices, where the jobs stand under no name."""
+    table = find_table(sheet, ORDERS, hints, lambda row: row[0] == "" and any(map(role_of, row)))
+    if table:
+        table.chosen["job"] = 0
+    return table

@@ -1,18 +1,26 @@
-"""Which columns of a wide table are machines, and which cells of a long one list several."""
+"""Which columns of a wide table are machines.
 
-import ast
+Such a table has no column that says so, and people keep quantities and costs beside the times. So
+the names and the cells are weighed as evidence, and a column whose evidence is unclear is refused.
+"""
+
 import re
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
+from statistics import median_high
 
-from fmslib.files.cells import Cell, fold, is_incapable, is_number, narrow
-from fmslib.files.headers import MARK, UNITS, heading, option, role_of
+from fmslib.files.cells import Cell, Label, is_blank, is_number, size_of
+from fmslib.files.headers import MARK, NOTES, heading, measure_of, option, role_of
+from fmslib.files.sheets import NO_RESULT
 from fmslib.files.table import Table
-from fmslib.files.text import RowError
+from fmslib.files.times import refuse_unnamed_numbers
+from fmslib.model.clock import UNIT_WORDS, seconds_in
 from fmslib.model.shop import MAX_MACHINES
-from fmslib.model.values import InputError, as_count
+from fmslib.model.values import as_count
 
-NOTES = re.compile(r"(notes?|comments?|remarks?|descriptions?)( \d+)?")
+Filled = Mapping[int, Cell]
+"""The cells of a column that could be times, by the index of their row."""
+
 _FACTS = (  # a name that ends in one of these is no machine's
     r"id|no|nr|num|number|index|idx|row|key|code|ref|quantity|qty|amount|count|piece|pcs|priority"
     r"|prio|rank|due|date|deadline|release|day|week|month|year|total|sum|mean|average|avg|min|cost"
@@ -37,219 +45,190 @@ _KINDS = re.compile(
     r"|finish|bench|booth|treat)(e|y|s|es|t?ers?|t?ing|ion|ment)?|[车铣钻磨刨镗锯]床|旋盤"
 )
 _MISTYPED_TIME = re.compile(r"[\d.,: ]*\d[\d.,: ]*([^\W\d]{0,7}|[*?!]+)|#[A-Z/0]+[!?]")
-_SUFFIX = re.compile("|".join(["times?", *UNITS.values()]))
+_SUFFIX = re.compile("|".join(["times?", *UNIT_WORDS.values()]))
+# The first release headed a column with any machine's name but these, which are therefore facts.
+_NEVER = re.compile(
+    r"(row |order |part )?(id|no|nr|number)|index|row|quantity|qty|priority|due|(due )?date"
+    r"|deadline|total|sum|cost|price|customer|batch|batch size|lot size|weight|set ?up time"
+)
 
 
-def machine_columns(table: Table) -> list[int]:
-    """The columns that are machines on the evidence. One whose evidence is unclear is refused.
+def machine_columns(table: Table, keys: Sequence[tuple[str, Label]]) -> list[int]:
+    """Return the columns that are machines. `keys` has each row's job and operation.
 
     The evidence is the user's word; a name like "Lathe 2" or "M3"; an operation that no other
     column can do; or, unless the machines are plainly numbered, gaps between likely times.
     """
-    filled = _candidates(table)
-    names = {column: table.header[column] for column in filled}
-    named = {c for c, name in names.items() if table.hints.given(name) or is_machine_name(name)}
-    stems = Counter(stem for name in names.values() if (stem := _stem(name)) is not None)
-    if not named and len(series := [stem for stem, count in stems.items() if count > 1]) == 1:
-        named = {column for column, name in names.items() if _stem(name) == series[0]}
+    timed, names, jobs = _timed_columns(table), table.header, [job for job, _ in keys]
+    facts = {c for c in timed if _is_fact(table, c, timed[c])}
+    filled = {c: cells for c, cells in timed.items() if c not in facts}
+    named = _named(table, filled)
     capable = Counter(row for cells in filled.values() for row in cells)
     sure = named | {c for c, cells in filled.items() if any(capable[row] == 1 for row in cells)}
-    its_stems = {_stem(names[column]) for column in sure}
-    numbered = len(named) > 1 and len(its_stems) == 1 and None not in its_stems
-    sizes = [size for column in sure for size in _sizes(filled[column].values())]
-    dense = not named and all(len(cells) == len(table.rows) for cells in filled.values())
+    stems = {stem(names[column]) for column in sure}
+    numbered = len(named) > 1 and len(stems) == 1 and None not in stems
+    sizes = [size for column in sure for size in _sizes(filled[column])]
+    dense = not named and all(len(cells) == len(jobs) for cells in filled.values())
     if dense and len(filled) > 1:  # nothing stands out, so only the values can tell
-        medians = sorted(_median(cells.values()) for cells in filled.values())
-        sizes = [medians[len(medians) // 2] * factor for factor in (0.5, 2)]
-    span = (min(sizes, default=0) / 4, max(sizes, default=float("inf")) * 4)
+        usual = median_high(median_high(_sizes(cells) or [0]) for cells in filled.values())
+        sizes = [usual / 2, usual * 2]
+    least, most = min(sizes, default=0) / 4, max(sizes, default=float("inf")) * 4
+    has_units = any(measure_of(names[column]).unit for column in filled)
+
+    def holds_times(column: int) -> bool:
+        own = _sizes(timed[column])
+        in_range = len(own) == len(timed[column]) and all(least <= size <= most for size in own)
+        return in_range and not _by_job(jobs, timed[column])
 
     def is_likely(column: int) -> bool:
         if numbered or any(map(_ATTRIBUTES.fullmatch, _words(names[column]))):
             return False
-        if not table.unit([column]) and table.unit(filled):
+        if has_units and not measure_of(names[column]).unit:
             return False
-        own = _sizes((cells := filled[column]).values())
-        timelike = len(own) == len(cells) > 0 and span[0] <= min(own) <= max(own) <= span[1]
-        return timelike and (len(cells) < len(table.rows) or dense) and not _by_job(table, cells)
+        return holds_times(column) and (0 < len(timed[column]) < len(jobs) or dense)
 
-    if unclear := [names[c] for c in filled if c not in sure and not is_likely(c)]:
-        raise RowError(
-            table.header_row,
-            f"it is unclear whether these columns are machines: {', '.join(unclear)}. Leave one "
-            f"out with --ignore-column {unclear[0]!r} (`ignore_columns`), end its name with "
-            f"{MARK!r}, or list all the machines with {option('machines', 'A,B')}",
+    def may_be_written(column: int) -> bool:
+        """Say whether a fact's name may be a machine's, in a table that fmslib wrote."""
+        name, rows, role = names[column], timed[column], role_of(names[column])
+        if _NEVER.fullmatch(heading(name)) or not rows:
+            return False
+        if any(not capable[row] for row in rows):  # nothing else can do that operation
+            return True
+        if (role and name.islower()) or not holds_times(column):  # as the manual has a condition
+            return False
+        # A job's own fact stands in every row, or in its first.
+        is_scattered = len(rows) < len(jobs) and any(keys[row][1] != 1 for row in rows)
+        return role == "setup" or (is_scattered and bool(role or not numbered))
+
+    unclear = [column for column in filled if column not in sure and not is_likely(column)]
+    doubtful = []
+    if _is_as_written(table, keys):
+        doubtful = [*filter(holds_times, unclear), *filter(may_be_written, sorted(facts))]
+    if refused := [names[column] for column in unclear if column not in doubtful]:
+        raise table.error(
+            f"it is unclear whether these columns are machines: {', '.join(refused)}. Leave one "
+            f"out with --ignore-column {refused[0]!r} (`ignore_columns`), end its name with "
+            f"{MARK!r}, or list all the machines with {option('machines', 'A,B')}"
         )
-    return list(filled)
+    if doubtful:
+        table.warn(
+            f"read as machines, though they may be none: {', '.join(names[c] for c in doubtful)}. "
+            f"If not, list the machines with {option('machines', 'A,B')}"
+        )
+    return _checked(table, sorted({*filled, *doubtful}))
+
+
+def _checked(table: Table, columns: list[int]) -> list[int]:
+    """Refuse no machines, too many, or two of one name."""
+    if not as_count(len(columns), "the number of machines", 0, MAX_MACHINES):
+        raise table.error(
+            f"none of the columns {', '.join(filter(None, table.header))} is a machine with times. "
+            f"Say {option('machines')}, or for a long table name its `machine` and `time`"
+        )
+    [(name, count)] = Counter(table.header[column] for column in columns).most_common(1)
+    if count > 1:
+        raise table.error(f"two columns are named {name!r}")
+    return columns
+
+
+def _timed_columns(table: Table) -> dict[int, Filled]:
+    """Return the columns that the user calls machines, and those of times that may be."""
+    found: dict[int, Filled] = {}
+    job = table.column("job")
+    for column, name in enumerate(table.header):
+        given = table.hints.given(name)
+        if column in table.taken or given not in (None, "machines"):
+            continue
+        if column > job:
+            refuse_unnamed_numbers(table, column)
+        cells = table.cells(column)
+        values = {cell for cell in set(cells) if not is_blank(cell) and str(cell).strip("0０.,:")}
+        # A slip such as "5*" must be refused as a time, and not pass as text.
+        is_text = values and not any(
+            is_number(cell)
+            or cell == NO_RESULT
+            or _MISTYPED_TIME.fullmatch(str(cell))
+            or (str(cell)[0].isdigit() and (is_machine_name(name) or seconds_in(cell, ".")))
+            for cell in values
+        )
+        is_nameless = not heading(name) and (not name or column < job)  # row numbers under "#"
+        is_note = NOTES.fullmatch(heading(name)) or re.fullmatch(r"unnamed \d+", heading(name))
+        if given or not (is_text or is_nameless or is_note or "machines" in table.hints.columns):
+            found[column] = {row: cell for row, cell in enumerate(cells) if cell in values}
+    return found
+
+
+def _is_fact(table: Table, column: int, cells: Filled) -> bool:
+    """Say whether a column's name, or the heading above it, is that of a fact such as a cost."""
+    name = table.header[column]
+    if table.hints.given(name):
+        return False
+    above = heading(table.above[column]).split() if column < len(table.above) else []
+    if above and _FACT.fullmatch(above[-1]) and not {"time", "times", "min", "duration"} & {*above}:
+        return True
+    words = _words(name)
+    ends_in_fact = bool(words and _FACT.fullmatch(words[-1])) and not heading(name)[-1].isdigit()
+    if any(map(_KINDS.fullmatch, words)):  # as in "Cut to length", where only gaps can tell
+        return ends_in_fact and len(cells) == len(table.rows)
+    return ends_in_fact or bool(role_of(name))
+
+
+def _named(table: Table, columns: Collection[int]) -> set[int]:
+    """Return the columns with machines' names; or failing any, the table's one series."""
+    names = {column: table.header[column] for column in columns}
+    named = {c for c, name in names.items() if table.hints.given(name) or is_machine_name(name)}
+    stems = Counter(map(stem, names.values()))
+    series = [each for each, count in stems.items() if count > 1 and each is not None]
+    if named or len(series) != 1:
+        return named
+    return {column for column, name in names.items() if stem(name) == series[0]}
+
+
+def _is_as_written(table: Table, keys: Sequence[tuple[str, Label]]) -> bool:
+    """Say whether a file has just the form in which the first release wrote a shop.
+
+    That release did not mark awkward names, and what it wrote must still open whole.
+    """
+    if table.sheet.is_frame or table.header_row != 1 or table.header[:2] != ["job", "operation"]:
+        return False
+    seen: Counter[str] = Counter()
+    for job, label in keys:
+        seen[job] += 1
+        if label != seen[job]:
+            return False
+    cells = {cell for row in table.rows for cell in row[2:]}
+    return all(re.fullmatch(r"[\d.]*[1-9][\d.]*|", str(cell)) for cell in cells)
 
 
 def is_machine_name(name: str) -> bool:
-    """Whether a name says that it is a machine's, as "Lathe 2", "M3 (min)" and "Drilling" do."""
+    """Say whether a name is plainly a machine's, as "Lathe 2", "M3 (min)" and "Drilling" are."""
     words = _words(name)
     is_kind = any(map(_KINDS.fullmatch, words))
-    is_numbered = any(map(_GENERAL.fullmatch, words)) and (re.search(r"\d", name) or _stem(name))
+    is_numbered = any(map(_GENERAL.fullmatch, words)) and (re.search(r"\d", name) or stem(name))
     return bool(is_kind or is_numbered) and not any(map(_ATTRIBUTES.fullmatch, words))
 
 
 def _words(name: str) -> list[str]:
-    """Without numbers, and without the "time" or unit after a name."""
+    """Return a name's words, without numbers and without the "time" or unit after it."""
     words = re.sub(r"\d+", " ", heading(name)).split()
     rest = [word for word in words if not _SUFFIX.fullmatch(word) or word == "m"]
     return rest if rest and not role_of(name) else words
 
 
-def _stem(name: str) -> str | None:
-    """What "K1" and "K2" share, or "A" and "B"; None for a name that is in no such series."""
+def stem(name: str) -> str | None:
+    """Return what "K1" and "K2" share, or "A" and "B"; None for a name in no such series."""
     match = re.fullmatch(r"(\D*?) ?\d+[a-z]?|(.* |)[a-z]", heading(name))
     return match and (match[1] if match[1] is not None else f"{match[2]}a")
 
 
-def _candidates(table: Table) -> dict[int, dict[int, Cell]]:
-    """The columns that may be machines, each with its cells that may be times, by row."""
-    found, job = {}, table.columns["job"]
-    for column, title in enumerate(table.header):
-        given, words = table.hints.given(title), _words(title)
-        if column in (job, table.columns["operation"]) or given not in (None, "machines"):
-            continue
-        cells = {row: own[column] for row, own in table.rows if not _is_gap(own[column])}
-        numbers = [row for row, cell in cells.items() if is_number(cell)]
-        if not title and numbers and column > job:
-            raise RowError(numbers[0], stray(column))
-        prose = (
-            cells
-            and not numbers
-            and not any(_MISTYPED_TIME.fullmatch(str(c)) for c in cells.values())
-            and not (is_machine_name(title) and any(str(c)[0].isdigit() for c in cells.values()))
-        )
-        is_fact = words and _FACT.fullmatch(words[-1]) and not heading(title)[-1].isdigit()
-        above = heading(table.above[column]).split() if column < len(table.above) else []
-        other = (
-            not title
-            or prose
-            or NOTES.fullmatch(heading(title))
-            or (not heading(title) and column < job)  # row numbers under "#"
-            or re.fullmatch(r"unnamed \d+", heading(title))
-            or (
-                is_fact and not (any(map(_KINDS.fullmatch, words)) and len(cells) < len(table.rows))
-            )
-            or (
-                above
-                and _FACT.fullmatch(above[-1])
-                and not _SUFFIX.fullmatch(above[-1])
-                and "duration" not in above
-            )
-            or "machines" in table.hints.columns
-            or (role_of(title) and not any(map(_KINDS.fullmatch, words)))
-        )
-        if given or not other:
-            found[column] = cells
-    titles = [table.header[column] for column in found]
-    try:
-        if not as_count(len(titles), "the number of machines", 0, MAX_MACHINES):
-            raise InputError(
-                f"none of the columns {', '.join(filter(None, table.header))} is a machine with "
-                f"times. Say {option('machines')}, or for a long table name its `machine` and "
-                "`time`"
-            )
-        if twice := next((title for title, n in Counter(titles).items() if n > 1), None):
-            raise InputError(f"two columns are named {twice!r}")
-    except InputError as error:
-        raise RowError(table.header_row, error) from None
-    return found
+def _sizes(cells: Filled) -> list[float]:
+    sizes = {cell: size_of(cell) for cell in set(cells.values()) if is_number(cell)}
+    return [sizes[cell] for cell in cells.values() if cell in sizes]
 
 
-def _is_gap(cell: Cell) -> bool:
-    return is_incapable(cell) or cell == 0 or (isinstance(cell, str) and not cell.strip("0０.,:"))
-
-
-def _sizes(cells: Collection[Cell]) -> list[float]:
-    """Roughly, the cells that are numbers."""
-    texts = (narrow(str(cell)).replace(":", ".") for cell in cells if is_number(cell))
-    return [
-        float((re.match(r"-?\d*\.?\d+([eE][+-]?\d{1,2})?", t.replace(",", ".")) or "0")[0])
-        for t in texts
-    ]
-
-
-def _median(cells: Collection[Cell]) -> float:
-    sizes = sorted(_sizes(cells)) or [0]
-    return sizes[len(sizes) // 2]
-
-
-def _by_job(table: Table, cells: dict[int, Cell]) -> bool:
-    """Whether a column only counts the rows, or holds one value for each of several longer jobs."""
-    values = list(cells.values())
-    if len(values) > 3 and _sizes(values) == list(range(1, len(values) + 1)):
+def _by_job(jobs: Sequence[str], cells: Filled) -> bool:
+    """Say whether a column only counts the rows, or has one value for each of some longer jobs."""
+    if len(cells) > 3 and _sizes(cells) == list(range(1, len(cells) + 1)):
         return True
-    rows = [(job, cells.get(row)) for row, job, *_ in table.operations()]
-    jobs = len(dict(rows))
-    return len(set(rows)) == jobs <= len(values) - 3
-
-
-def stray(column: int) -> str:
-    return f"column {column + 1} has a number but no name; is a decimal comma unquoted?"
-
-
-def machine_lists(cells: Collection[str], one_each: bool) -> dict[str, list[str]]:
-    """The machines that each cell of a long table names. With `one_each`, a doubtful one names one.
-
-    Brackets, ";" and "|" make a list. Commas, slashes and spaces occur in names too, so they make
-    one only if every part is a machine: named elsewhere, or numbered like the other parts.
-    """
-    found = {cell: parts for cell in cells if (parts := listed(cell))}
-    loose = {c: _parts(c, r"[,/+&、]| or ") for c in cells if c not in found}
-    alone = {fold(name) for parts in found.values() for name in parts}
-    alone |= {fold(cell) for cell, parts in loose.items() if len(parts) < 2}
-    uses = Counter(part for parts in loose.values() for part in set(map(fold, parts)))
-    for cell, parts in loose.items():
-        if len(parts) < 2:
-            words = cell.split()
-            is_list = len(words) > 1 and _in_series(words, digits=True)
-            is_code = (
-                words and words[0].isdecimal() and not set(words) <= alone
-            )  # such as "1000 20"
-            found[cell] = words if is_list and not is_code else [cell]
-            continue
-        is_machine = [fold(p) in alone or ("," in cell and is_machine_name(p)) for p in parts]
-        together = re.search("[+&]", cell)  # "M1+M2" may need both at once
-        if not together and (
-            all(is_machine) or (_in_series(parts) and not re.match(r"\d+ ?/", cell))
-        ):
-            found[cell] = parts
-        elif one_each or not (
-            _in_series(parts) or any(fold(p) in alone or uses[fold(p)] > 1 for p in parts)
-        ):
-            found[cell] = [cell]
-        else:
-            raise InputError(
-                f"the machine {cell!r} may be one name or several. Put ';' between machines that "
-                f"can each do the operation, or for one name a cell say {option('machine')}"
-            )
-    return found
-
-
-def listed(cell: str) -> list[str]:
-    """The items of what is plainly a list, such as "[0 1]" or "M1;M2"; else nothing."""
-    text = narrow(cell)
-    if match := re.fullmatch(
-        r"\[([^\[\]]*)\]|\{([^{}]*)\}|\(([^()]*[,; ][^()]*)\)|(\[['\"].*\])", text
-    ):
-        if re.match(r".\s*['\"]", text):
-            try:
-                return [str(name) for name in ast.literal_eval(f"[{cell[1:-1]}]")]
-            except (SyntaxError, ValueError, TypeError, MemoryError, RecursionError):
-                pass
-        inner = text[1:-1] if match else ""
-        if re.search("[,;|]", inner) or not _in_series(inner.split()):
-            return _parts(inner, "[,;|]")
-        return inner.split()
-    return _parts(text, "[;|]") if re.search("[;|]", text) else []
-
-
-def _parts(text: str, marks: str) -> list[str]:
-    return [name for part in re.split(marks, narrow(text)) if (name := part.strip(" '\""))]
-
-
-def _in_series(names: list[str], digits: bool = False) -> bool:
-    stems = {_stem(name) for name in names}
-    numbered = all(name[-1].isdigit() for name in names)
-    return len(stems) == 1 and None not in stems and (numbered or not digits)
+    pairs = {(job, cells.get(row)) for row, job in enumerate(jobs)}
+    return len(pairs) == len(set(jobs)) <= len(cells) - 3

@@ -11,12 +11,13 @@ from datetime import datetime
 from functools import partial
 from typing import Any, NoReturn
 
-from fmslib.files.cells import Names, Times, operation_in
+from fmslib.files.cells import Names, operation_in
 from fmslib.files.conditions import SHEETS
-from fmslib.files.dates import DATE, Moments
-from fmslib.files.headers import Hints
-from fmslib.files.read import bare_shop, is_benchmark_text
+from fmslib.files.hints import Hints
+from fmslib.files.moments import wall_clock
+from fmslib.files.read import open_arrivals
 from fmslib.files.text import warn
+from fmslib.model.clock import DATE, as_duration, as_moment
 from fmslib.model.conditions import Moment
 from fmslib.model.events import (
     Arrival,
@@ -82,9 +83,20 @@ def at(arguments: Namespace, shop: Shop | None = None) -> Moment:
 
 
 def _moment(arguments: Namespace, shop: Shop | None, text: str, what: str) -> Moment:
-    said = hints(arguments) if shop else replace(hints(arguments), offsets=set())
-    zones = len(said.offsets)
-    moment = Moments("the command", [text := text.strip()], "", said)(text, what)
+    said = hints(arguments)
+    offsets = said.offsets if shop else set()
+    zones = len(offsets)
+    moment = wall_clock(
+        as_moment(
+            text := text.strip(),
+            what,
+            shop.conditions.unit if shop else "hours",
+            said.decimal,
+            said.date_order,
+        ),
+        what,
+        offsets,
+    )
     if shop and not zones and said.offsets:
         warn(f"{what} has a time zone and the plan has none, so it is taken as {moment}")
     if shop and shop.conditions.start and not isinstance(moment, datetime):
@@ -104,7 +116,7 @@ def _job_and_moment(text: str, flag: str, example: str, dated: bool) -> tuple[st
 
 
 def _time(arguments: Namespace, unit: str, text: str, what: str) -> Time:
-    return Times("the command", [text], "", arguments.decimal, unit)(text.strip(), what)
+    return as_duration(text.strip(), what, unit, arguments.decimal)
 
 
 def hints(arguments: Namespace) -> Hints:
@@ -215,14 +227,8 @@ def _arrivals(
     if not os.path.exists(text):
         raise InputError(f"--arrive takes the form N1=J2 or a file, and there is no file {text!r}")
     machine_named = Names(shop.machines, f"machine in {text}:")
-    said, own = hints(arguments), shop.conditions
-    unit = own.unit if own.start or own.unit != "hours" else said.stated_unit
-    said.stated_unit = None
-    new = bare_shop(text, said)
-    if unit and said.stated_unit not in (None, unit):
-        raise InputError(f"the times of {text} are in {said.stated_unit}, but the shop's in {unit}")
-    said.stated_unit = unit
-    c, nameless = new.conditions, is_benchmark_text(text, hints(arguments))
+    new, nameless = open_arrivals(text, shop, hints(arguments))
+    c = new.conditions
     if c.changeovers or (shop.conditions.start and c.moments and not c.awaits_start):
         cause = (
             "changeovers of its own" if c.changeovers else "plain numbers where the plan has dates"

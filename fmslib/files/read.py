@@ -1,45 +1,39 @@
-"""Open a source, tell what it is, and hand it to the reader for that."""
+"""The doors to the readers: open a source, and hand it to the reader for what it holds.
 
-import os
-import re
-import zipfile
+`read_shop` and `read_schedule` are for users. A command calls `open_shop` and its fellows, since
+all its files share one `Hints`, and it says at the end what none of them used.
+"""
+
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from functools import partial
-from typing import TYPE_CHECKING, Any, TypeAlias
+from dataclasses import replace
+from typing import Any, TypeAlias
 
-from fmslib.files.conditions import LIKE_SHEETS, SHEETS, from_side, side_rows
-from fmslib.files.dates import Moments
-from fmslib.files.headers import Hints, heading, role_of
-from fmslib.files.machines import NOTES
-from fmslib.files.routes import shop_from_sheets
-from fmslib.files.saved import FORMAT, from_saved, parse_json
-from fmslib.files.schedule_table import plan_from_table, schedule_from_table
-from fmslib.files.shop_json import json_instances, matrix_names, shop_from_json
+from fmslib.files.conditions import Sides
+from fmslib.files.hints import Hints
+from fmslib.files.routes import matrix_names, shop_from_sheets
+from fmslib.files.saved import from_saved
+from fmslib.files.schedule_table import (
+    ACTUAL,
+    actual_from_table,
+    plan_alone,
+    plan_from_table,
+    schedule_from_table,
+)
+from fmslib.files.shop_json import json_instances, shop_from_json
 from fmslib.files.shop_table import shop_from_table
 from fmslib.files.shop_text import FORMATS, instances, looks_like_shop, shop_from_text
-from fmslib.files.table import (
-    Table,
-    delimited_table,
-    filled_rows,
-    find_table,
-    frame_rows,
-    frame_table,
-    no_header,
-)
-from fmslib.files.text import decode, naming, read_bytes, warn
+from fmslib.files.sources import ACTUAL_TITLE, File, fitting, is_schedule, open_file
+from fmslib.files.sources import Source as Source
+from fmslib.files.table import find_table
+from fmslib.files.text import naming, warn
 from fmslib.model.conditions import Moment
 from fmslib.model.schedule import Schedule
 from fmslib.model.shop import Shop
 from fmslib.model.situation import Situation
-from fmslib.model.values import InputError, expect, kind_of, known
+from fmslib.model.values import InputError, expect, known, listed
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
 Columns: TypeAlias = Mapping[str, str | Sequence[str]] | None
-Content: TypeAlias = Table | Schedule | Shop | str | dict[str, Any] | list[Any]
 
 
 def read_shop(
@@ -57,7 +51,8 @@ def read_shop(
 ) -> Shop:
     """Read a shop from a CSV, TSV or xlsx table, a frame, benchmark text or JSON.
 
-    Each option is detected unless it is given. docs/files.md describes the formats.
+    Each option is detected unless it is given. Whatever is left unused is named in a warning.
+    docs/files.md describes the formats.
 
     Args:
         source: A file's path, or a pandas frame.
@@ -69,16 +64,19 @@ def read_shop(
         columns: The column with each role, as in `{"job": "Routing_ID"}`. A wide table's machines
             can be listed under "machines".
         ignore_columns: Columns to leave out.
-        date_order: "dmy" or "mdy", for dates such as 03/04/2031.
-        conditions: `setups`, `calendar` and `transport`, each a file or a frame, in place of a
-            workbook's sheets of those names; and the `start` and `unit` of its `Conditions`.
+        date_order: "dmy", "mdy" or "ymd", for dates such as 03/04/31.
+        conditions: `orders`, `setups`, `transport`, `calendar`, `shifts` and `holidays`, each a
+            file or a frame, in place of a workbook's sheets of those names; and the `start` and
+            `unit` of its `Conditions`.
+
+    >>> import pandas as pd
+    >>> table = pd.DataFrame({"job": "gear", "op": [10, 20], "Saw": [1, None], "Mill": [4, 3]})
+    >>> read_shop(table).rows()
+    [('gear', 10, 1, 4), ('gear', 20, None, 3)]
     """
     hints = Hints(encoding, decimal, columns or {}, ignore_columns, date_order, conditions)
     shop = open_shop(source, hints, format, sheet, instance)
-    with naming(name := _name(source)):
-        hints.check()
-    if unused := [c for c in hints.unused if not (hints.given(c) or NOTES.fullmatch(heading(c)))]:
-        warn(f"{name}: left unused, and not read as machines: {', '.join(unused)}")
+    hints.report()
     return shop
 
 
@@ -95,31 +93,58 @@ def read_schedule(
     at: Moment | None = None,
     **conditions: Any,
 ) -> Schedule:
-    """Read a plan for `shop` from a table or frame, or a whole schedule from saved JSON.
+    """Read a plan from a table or frame, or a whole schedule from saved JSON, and check it.
 
-    It is checked, so it is legal. A table without a shop is its own, with one machine an operation.
-    Work that ended by `at` may have taken other times than the shop says. The other options are
-    those of `read_shop`.
+    Args:
+        source: A file's path, or a pandas frame.
+        shop: What the plan is for. A table without one is its own, with one machine an operation.
+        at: The time of the coming event. Work that began before it may have taken another time
+            than the shop says, and if it is still running it may have no end.
+        encoding, decimal, sheet, columns, ignore_columns, date_order: As for `read_shop`.
+        conditions: Likewise, where there is no `shop`.
+
+    >>> import pandas as pd
+    >>> row = {"job": "gear", "operation": 10, "machine": "Saw", "start": "0:30", "end": "2:00"}
+    >>> read_schedule(pd.DataFrame([row])).rows()
+    [('gear', 10, 'Saw', 0.5, 2)]
     """
     if shop is not None and conditions:
         raise InputError(f"give {', '.join(conditions)} to read_shop, since there is a shop")
     hints = Hints(encoding, decimal, columns or {}, ignore_columns, date_order, conditions)
     schedule = open_schedule(source, shop and expect(shop, Shop, "the shop"), hints, sheet, at)
-    with naming(_name(source)):
-        hints.check()
+    hints.report()
     return schedule
 
 
-def read_answer(
-    source: Source,
-    situation: Situation | None,
-    *,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    sheet: str | None = None,
-) -> Schedule:
+def read_answer(source: Source, situation: Situation) -> Schedule:
     """Read the schedule that answers a situation."""
-    return open_schedule(source, situation, Hints(encoding, decimal), sheet)
+    hints = Hints()
+    schedule = open_schedule(source, situation, hints)
+    hints.report()
+    return schedule
+
+
+def read_actual(source: Source, shop: Shop, hints: Hints | None = None) -> list[tuple[Any, ...]]:
+    """Read a report from the floor as rows of (job, operation, machine, start, end).
+
+    A blank is None. In a workbook of several sheets, the report is on one named Actual.
+    """
+    said = hints or Hints()
+    file = open_file(source, said)
+    with naming(file.name):
+        titled = [s for s in file.visible() if ACTUAL_TITLE.match(s.title)]
+        sheets = titled or [sheet for sheet in file.visible() if not sheet.used] or file.visible()
+        tables = [table for sheet in sheets if (table := find_table(sheet, ACTUAL, said))]
+        if len(tables) > 1:
+            raise InputError(
+                f"just one sheet must be named Actual; it has {listed(s.title for s in sheets)}"
+            )
+        if not tables:
+            raise InputError(file.no_header(said, kind=ACTUAL))
+        rows = actual_from_table(tables[0], shop)
+    if not hints:
+        said.report()
+    return rows
 
 
 def open_shop(
@@ -130,99 +155,73 @@ def open_shop(
     instance: str | int | None = None,
 ) -> Shop:
     """`read_shop`, with hints that other files may share."""
-    return _completed(bare_shop(source, hints, format, sheet, instance), source, hints)
+    sides = Sides(open_file(source, hints), hints, hints.given_conditions)
+    return sides.added_to(_bare_shop(sides, format, sheet, instance))
 
 
-def bare_shop(
-    source: Source,
-    hints: Hints,
+def open_arrivals(source: Source, shop: Shop, hints: Hints) -> tuple[Shop, bool]:
+    """Read the jobs that arrive at a shop, in its unit, with any sheet of orders in their file.
+
+    Also say whether they are nameless, as in benchmark text.
+    """
+    hints.follow(shop)
+    stated, sides = hints.unit, Sides(open_file(source, hints), hints, {})
+    new = sides.with_orders(_bare_shop(sides))
+    if stated is None and hints.unit not in (None, "hours"):
+        warn(f"{sides.file.name} is in {hints.unit}, so the shop's times are taken to be too")
+    return new, bool(sides.file.text) and not sides.file.sheets[0].used
+
+
+def _bare_shop(
+    sides: Sides,
     format: str | None = None,
     sheet: str | None = None,
     instance: str | int | None = None,
 ) -> Shop:
-    """A shop without the conditions that other tables, or the user, give."""
+    """Read a shop without its side tables."""
+    file, hints = sides.file, sides.hints
     if format is not None:
         known(format, ("table", *FORMATS), "format")
-    with naming(name := _name(source)):
-        content = _instance(_open(source, hints, sheet, "shop"), instance)
-        if isinstance(content, Schedule | Shop):
-            return content.shop if isinstance(content, Schedule) else content
-        if isinstance(content, Table):
-            if format in FORMATS:
-                raise InputError(f"this is a table, not {format} text")
-            return shop_from_table(content, name, hints.decimal)
-        if not isinstance(content, str):
-            return shop_from_json(content, hints)
-        if format in FORMATS or (format is None and looks_like_shop(content)):
-            return shop_from_text(content, format)
-        other = "" if format else ". Benchmark text starts with the numbers of jobs and machines"
-        raise InputError(f"{no_header(content, hints)}{other}")
+    with naming(file.name):
+        tables = file.tables(hints, sheet)
+        file = _instance(File(file.name, file.sheets) if tables else file, instance)
+        table = fitting(tables, "shop")
+        others = [each for each in file.visible(sheet) if each not in [t.sheet for t in tables]]
+        pair = matrix_names([each.title for each in others])
+        if file.saved:
+            return file.saved.shop
+        if file.json is not None:
+            return shop_from_json(file.json, file.name, hints)
+        if pair and not table:
+            return shop_from_sheets(file.visible(pair[0])[0], file.visible(pair[1])[0], hints)
+        if tables and format in FORMATS:
+            raise InputError(f"this is a table, not {format} text")
+        if tables:  # if none fits, its reader says why
+            return shop_from_table(table or tables[0], sides.quantities)
+        if file.text and (format in FORMATS or (format is None and looks_like_shop(file.text))):
+            return shop_from_text(file.text, format, file.name)
+        other = "Two sheets may instead be named for times and for machines, with a row a job"
+        if file.text:
+            other = "Benchmark text starts with the numbers of jobs and machines"
+        raise InputError(f"{file.no_header(hints, sheet)}. {other}")
 
 
-def _completed(shop: Shop, source: Source, hints: Hints) -> Shop:
-    """With the conditions that the user gives, and those on the other sheets of its workbook."""
-    given = {name: value for name, value in hints.given_conditions.items() if value is not None}
-    for name in given:
-        known(name, [*SHEETS, "start", "unit"], "option")
-    if (unit := given.get("unit", hints.stated_unit)) != (hints.stated_unit or unit):
-        raise InputError(
-            f"the unit is given as {unit}, but the shop's header says {hints.stated_unit}"
-        )
-    if shop.conditions.start and given:
-        raise InputError(f"a saved shop with dates has its own {', '.join(given)}")
-    if unit and not shop.conditions.start:
-        shop = shop.with_conditions(unit=unit)
-    for kind in SHEETS:
-        if side := _side_table(given.get(kind, source), kind, hints, kind in given):
-            with naming(side[0]):
-                shop = shop.with_conditions(**from_side(kind, side[1], side[2], shop, hints))
-    _name_unread_sheets(source, given)
-    if isinstance(start := given.get("start"), str):
-        start = Moments("start", [start], "", hints)(start, "the start")
-    return shop if start is None else shop.with_conditions(start=start)
-
-
-def _name_unread_sheets(source: Source, given: Mapping[str, Any]) -> None:
-    if not isinstance(source, str | os.PathLike) or not zipfile.is_zipfile(source):
-        return
-    from fmslib.files.workbook import sheet_names
-
-    read = "|".join(SHEETS[kind] for kind in SHEETS if str(given.get(kind, source)) == str(source))
-    for title in sheet_names(read_bytes(source)):
-        if re.search(LIKE_SHEETS, heading(title)) and not re.fullmatch(read, heading(title)):
-            warn(
-                f"{_name(source)}: no conditions were read from the sheet {title}; they come from "
-                "the sheets Setups, Calendar and Transport, or from a file given in place of one"
-            )
-
-
-def _side_table(
-    source: Source, kind: str, hints: Hints, given: bool
-) -> tuple[str, Any, str] | None:
-    """The name, rows and delimiter of a table of conditions: a file, or a sheet of that name."""
-    name = _name(source)
-    if not isinstance(source, str | os.PathLike):
-        return (f"the {kind} frame", frame_rows(source), "") if given else None
-    with naming(name):
-        if not given and not zipfile.is_zipfile(source):
-            return None
-        if not (data := read_bytes(source)).startswith(b"PK\x03\x04"):
-            return name, *side_rows(decode(data, name, hints.encoding))
-        from fmslib.files.workbook import sheet_names, workbook_tables
-
-        sheets = sheet_names(data)
-        titles = [title for title in sheets if re.fullmatch(SHEETS[kind], heading(title))]
-        if not (titles := titles or sheets * given):
-            return None
-        if len(titles) > 1:
-            raise InputError(
-                f"just one of its sheets must be named {kind}; it has {', '.join(sheets)}"
-            )
-        return (
-            f"{name}, sheet {titles[0]}",
-            workbook_tables(data, titles[0], list).get(titles[0], []),
-            "",
-        )
+def _instance(file: File, name: str | int | None) -> File:
+    """Return one shop of a collection, by its name or its number from 1."""
+    found: dict[str, Any] = instances(file.text) or json_instances(file.json)
+    if name is None and len(found) > 1:
+        advice = "Say which, with `instance` (--instance)"
+        raise InputError(f"it holds {len(found)} shops: {listed(found, 100)}. {advice}")
+    if name is not None and not found:
+        raise InputError(f"it is no collection of shops, so it has no instance {name!r}")
+    if name is None and (file.text or not found):
+        return file
+    numbered = {str(number): each for number, each in enumerate(found.values(), 1)}
+    key = "1" if name is None else str(name)
+    chosen = (
+        numbered[key] if key in numbered.keys() - found else found[known(key, found, "instance")]
+    )
+    return replace(file, text=chosen) if file.text else replace(file, json=chosen)
 
 
 def open_schedule(
@@ -233,142 +232,54 @@ def open_schedule(
     at: Moment | None = None,
     partial: bool = False,
 ) -> Schedule:
-    """The answer to a situation, or a plan for a shop, with hints that other files may share."""
-    if base is None and _holds_shop(source, hints):
+    """Read the answer to a situation, or a plan for a shop, with hints that others may share.
+
+    With neither, the shop is on another sheet of the plan's workbook, or else is the plan itself.
+    """
+    file = open_file(source, hints)
+    with naming(file.name):
+        if file.saved or file.json is not None:
+            saved = file.saved or from_saved(file.json)  # which says what it lacks
+            _check_saved(saved, base.frozen.shop if isinstance(base, Situation) else base, hints)
+            return saved
+        tables = file.tables(hints, sheet)
+        if not tables:
+            raise InputError(file.no_header(hints, sheet))
+        table = fitting(tables, "update" if isinstance(base, Situation) else "plan") or tables[0]
+        table.sheet.used = True
+        for each in file.sheets if table.sheet.title == "Schedule" else ():
+            each.used |= each.title in ("Cost", "Changes", "Late")  # `write` derived them from it
+        others = [each for each in (file.tables(hints) if sheet else tables) if not each.sheet.used]
+    if isinstance(base, Situation):
+        return schedule_from_table(table, base)
+    if {"Schedule", "Changes"} <= {each.title for each in file.sheets}:
+        warn(f"{file.name} answers an event, but holds no downtime or history; go on from a .json")
+    if base is None and not all(map(is_schedule, others)):
         base = open_shop(source, hints)
-    with naming(name := _name(source)):
-        content = _open(source, hints, sheet, "update" if isinstance(base, Situation) else "plan")
-        shop = base.frozen.shop if isinstance(base, Situation) else base
-        if isinstance(content, Schedule):
-            if shop and not _fits(content.shop, shop):
-                raise InputError(
-                    "the shop in it differs from the one given; to go on, leave that out"
-                )
-            if not shop and (extra := [k for k, v in hints.given_conditions.items() if v]):
-                raise InputError(
-                    f"a saved schedule holds its own conditions, so leave out {extra[0]}"
-                )
-            return content
-        if isinstance(content, str):
-            raise no_header(content, hints)
-        if not isinstance(content, Table):
-            return from_saved(content)  # which says what it lacks
-        if isinstance(base, Situation):
-            return schedule_from_table(content, base, name)
-        return plan_from_table(
-            content, shop, name, lambda own: _completed(own, source, hints), at, partial
+    if base is None:
+        return plan_alone(table, Sides(file, hints, hints.given_conditions).added_to, at)
+    return plan_from_table(table, base, at, partial)
+
+
+def _check_saved(saved: Schedule, given: Shop | None, hints: Hints) -> None:
+    """Refuse a shop or conditions that differ from a saved schedule's, in what no event changes."""
+    if given is None:
+        if extra := [name for name, value in hints.given_conditions.items() if value is not None]:
+            raise InputError(f"a saved schedule holds its own conditions, so leave out {extra[0]}")
+        return
+    own, theirs = saved.shop.conditions, given.conditions
+    fits = all(saved.shop.jobs.get(job) == route for job, route in given.jobs.items())
+    if theirs:
+        fits &= bool(own) and (own.changeovers, own.transport) == (
+            theirs.changeovers,
+            theirs.transport,
         )
-
-
-def _holds_shop(source: Source, hints: Hints) -> bool:
-    """Whether a plan's workbook has a sheet for its shop too."""
-    if not isinstance(source, str | os.PathLike) or not zipfile.is_zipfile(source):
-        return False
-    from fmslib.files.workbook import workbook_tables
-
-    with naming(os.fspath(source)):
-        tables = workbook_tables(read_bytes(source), None, partial(find_table, hints=hints))
-    return any(
-        "start" not in table.columns and title != "Changes" for title, table in tables.items()
-    )
-
-
-def is_benchmark_text(path: str, hints: Hints | None = None) -> bool:
-    """Whether a file that `read_shop` has read is benchmark text, whose jobs have no names."""
-    hints = Hints("latin-1", columns=hints.columns if hints else {})
-    return isinstance(_open(path, hints, None, "shop"), str)
+    if not fits or set(saved.shop.machines) != set(given.machines):
+        raise InputError("the shop in it differs from the one given; to go on, leave that out")
 
 
 def is_saved(path: str) -> bool:
-    """Whether a file is a saved schedule."""
-    with suppress(InputError, OSError):
-        return isinstance(_open(path, Hints("latin-1"), None, "shop"), Schedule)
+    """Say whether a file is a saved schedule."""
+    with suppress(InputError):
+        return open_file(path, Hints("latin-1")).saved is not None
     return False
-
-
-def _fits(saved: Shop, given: Shop) -> bool:
-    same_jobs = all(saved.jobs.get(job) == route for job, route in given.jobs.items())
-
-    def fixed(c: Any) -> Any:  # what no event changes
-        return c.changeovers, c.transport
-
-    if given.conditions:
-        same_jobs &= bool(saved.conditions) and fixed(saved.conditions) == fixed(given.conditions)
-    return same_jobs and set(saved.machines) == set(given.machines)
-
-
-def _name(source: Any) -> str:
-    if isinstance(source, str | os.PathLike):
-        return os.fspath(source)
-    if not hasattr(source, "columns"):
-        raise InputError(f"expected a file's path or a pandas frame, not {kind_of(source)}")
-    return "the frame"
-
-
-def _instance(content: Content, name: str | int | None) -> Content:
-    """One shop of a collection."""
-    found: dict[str, Any] = (
-        instances(content) if isinstance(content, str) else json_instances(content)
-    )
-    if name is None and len(found) > 1:
-        names = ", ".join(list(found)[:100]) + ", ..." * (len(found) > 100)
-        raise InputError(
-            f"it holds {len(found)} shops: {names}. Say which, with `instance` (--instance)"
-        )
-    if name is not None and not found:
-        raise InputError(f"it is no collection of shops, so it has no instance {name!r}")
-    if name is None and (isinstance(content, str) or not found):
-        return content
-    found = {
-        str(n): each for n, each in enumerate(found.values(), 1) if str(n) == str(name)
-    } | found
-    chosen = found[next(iter(found)) if name is None else known(str(name), found, "instance")]
-    if isinstance(content, str):  # blank lines keep the lines' numbers
-        return "\n" * content.count("\n", 0, chosen[0]) + content[slice(*chosen)]
-    return chosen
-
-
-def _open(source: Source, hints: Hints, sheet: str | None, wanted: str) -> Content:
-    """A table, a saved schedule, or some other content. `wanted` is "shop", "plan" or "update"."""
-    if not isinstance(source, str | os.PathLike):
-        if table := frame_table(source, hints):
-            return table
-        raise no_header([list(source.columns)], hints)
-    data = read_bytes(source)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("this is an old .xls or a locked workbook; save it as plain .xlsx or CSV")
-    if data.startswith(b"PK\x03\x04"):
-        return _open_workbook(data, os.fspath(source), hints, sheet, wanted)
-    text = decode(data, os.fspath(source), hints.encoding)
-    if not re.match(r"\s*(\{|\[\s*[\[{])", text):
-        return delimited_table(text, hints) or text
-    parsed = parse_json(text)
-    is_ours = isinstance(parsed, dict) and (parsed.get("format") == FORMAT or "downtime" in parsed)
-    return from_saved(parsed) if is_ours else parsed
-
-
-def _open_workbook(data: bytes, name: str, hints: Hints, sheet: str | None, wanted: str) -> Content:
-    from fmslib.files.workbook import workbook_tables
-
-    tables = workbook_tables(data, sheet, partial(find_table, hints=hints))
-    timed = wanted != "shop"
-    fitting = [title for title, table in tables.items() if ("start" in table.columns) == timed]
-    if len(fitting) > 1:
-        flag = {"shop": "--sheet", "plan": "--plan-sheet", "update": "--updated-sheet"}[wanted]
-        raise InputError(
-            f"the sheets {', '.join(fitting)} all fit; say which, with `sheet` ({flag})"
-        )
-    if wanted == "plan" and {"Schedule", "Changes"} <= tables.keys():
-        warn(f"{name} answers an event, but holds no downtime or history; go on from a .json")
-    if fitting:
-        return tables[fitting[0]]
-    sheets = workbook_tables(data, sheet, lambda rows: [cells for _, cells in filled_rows(rows)])
-    if not timed and (pair := matrix_names(sheets.keys() - tables.keys())):
-        return shop_from_sheets(*map(sheets.__getitem__, pair))
-    if tables:
-        return next(iter(tables.values()))  # its reader says what it lacks
-    title = max(
-        sheets, key=lambda title: sum(bool(role_of(c)) for c in sheets[title][0]), default=""
-    )
-    other = ". Or two sheets, named for times and for machines, have a row a job" * (not timed)
-    raise InputError(f"in the sheet {title!r}, {no_header(sheets.get(title, []), hints)}{other}")

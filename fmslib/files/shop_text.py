@@ -7,13 +7,16 @@ then one of machines.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import islice, pairwise, product
+from typing import Any
 
-from fmslib.files.cells import narrow
-from fmslib.files.routes import make_shop, shop_from_matrices
+from fmslib.files.hints import Hints
+from fmslib.files.routes import matrix_records, shop_from_records
+from fmslib.files.shop_table import make_shop
 from fmslib.files.text import RowError
+from fmslib.model.clock import narrow
 from fmslib.model.shop import MAX_CHOICES, MAX_MACHINES, MAX_OPERATIONS, Shop
 from fmslib.model.values import InputError, Time, as_count, as_time
 
@@ -34,28 +37,31 @@ _LAYOUTS = {
 
 
 def looks_like_shop(text: str) -> bool:
+    """Say whether a text has a line with the numbers of jobs and machines, or Taillard's title."""
     return any(pattern.search(narrow(text[:100_000])) for pattern in (_HEADER, _TIMES))
 
 
-def instances(text: str) -> dict[str, tuple[int, int]]:
-    """Where each shop of a collection starts and ends. Those without names are numbered from 1."""
+def instances(text: str) -> dict[str, str]:
+    """Return the text of each shop in a collection. Those without names are numbered from 1."""
     marks = list(_INSTANCE.finditer(text)) or list(_TAILLARD.finditer(text))
-    names = [mark[1] if mark.groups() else str(n) for n, mark in enumerate(marks, 1)]
-    spans = pairwise([*(mark.start() for mark in marks), len(text)])
-    return dict(zip(names, spans, strict=True))
+    found, lines = {}, text.count("\n", 0, marks[0].start()) if marks else 0
+    for number, (start, end) in enumerate(pairwise([*(m.start() for m in marks), len(text)]), 1):
+        name = marks[number - 1][1] if marks[0].groups() else str(number)
+        found[name] = "\n" * lines + text[start:end]  # blank lines keep the lines' numbers
+        lines += text.count("\n", start, end)
+    return found
 
 
-def shop_from_text(text: str, format: str | None) -> Shop:
-    """Read a shop in the given format, or in whichever one fits."""
+def shop_from_text(text: str, format: str | None, name: str = "the text") -> Shop:
+    """Read a shop in the given format. With None every format is tried, and just one must fit."""
     text = narrow(text)
-    if re.search(r"(?im)^\s*processing times\s*:", text):
-        raise InputError(
-            "this is Taillard's flow-shop layout, with no machines; a job shop's has Times and "
-            "Machines"
-        )
+    if re.search(r"(?im)^[ \t]*processing times\s*:", text):
+        cause = "with no machines; a job shop's has Times and Machines"
+        raise InputError(f"this is Taillard's flow-shop layout, {cause}")
     if format == "taillard" or (format is None and _TIMES.search(text)):
-        return _taillard(text)
-    if not (header := _HEADER.search(text[:100_000] if text[0] != "\n" else text)):
+        return _taillard(text, name)
+    header = _HEADER.search(text[:100_000] if text[0] != "\n" else text)
+    if not header:
         raise InputError("no line gives the numbers of jobs and machines")
     lines = _lines(text, header.start())
     first, counts = next(lines)
@@ -65,24 +71,23 @@ def shop_from_text(text: str, format: str | None) -> Shop:
     body = list(islice(lines, MAX_CHOICES))
     if format != "jobshop" and (shop := _with_changeovers(jobs, machines, body, first)):
         return shop
-    paired = len(counts) == 2 and sum(len(w) == 2 * machines for _, w in body) > len(body) / 2
+    # The likelier layout goes first, since its error is the one to give.
+    layouts = ["fjsplib"] if len(counts) > 2 else ["fjsplib", "jobshop"]
+    if 2 * sum(len(line) == 2 * machines for _, line in body) > len(body):
+        layouts.reverse()
     shops, errors = {}, []
-    for name in [format] if format else list(_LAYOUTS)[:: -1 if paired else 1]:
-        if format or name == "fjsplib" or len(counts) == 2:
-            try:
-                shops[name] = _Reader(jobs, machines, name == "fjsplib").read(
-                    body, first, not format
-                )
-            except InputError as error:
-                seen = (
-                    f"line {first} gives {jobs} jobs on {machines} machines, and "
-                    f"{len(body)} lines follow"
-                )
-                error.args = (f"{error} ({seen}; they were read as {_LAYOUTS[name]})",)
-                errors.append(error)
+    for layout in [format] if format else layouts:
+        try:
+            shops[layout] = _Reader(jobs, machines, layout == "fjsplib").read(
+                body, first, not format
+            )
+        except InputError as error:
+            seen = f"line {first} gives {jobs} jobs on {machines} machines, and {len(body)} lines"
+            error.args = (f"{error} ({seen} follow; they were read as {_LAYOUTS[layout]})",)
+            errors.append(error)
     if not format and len(body) == 2 * jobs and all(_is_order(w, machines) for _, w in body[jobs:]):
         with suppress(InputError):
-            shops["taillard"] = _taillard(text[header.start() :])
+            shops["taillard"] = _taillard(text[header.start() :], name)
     if not shops:
         raise errors[0]
     found, *others = shops.values()
@@ -102,6 +107,7 @@ def _with_changeovers(jobs: int, machines: int, body: list[_Line], first: int) -
         return None
     if shop.size != size:
         return None
+    # Each operation becomes a family of its own, such as J1.2.
     steps = {
         f"{job}.{n}": times for job, route in shop.jobs.items() for n, times in enumerate(route, 1)
     }
@@ -117,6 +123,7 @@ def _with_changeovers(jobs: int, machines: int, body: list[_Line], first: int) -
 
 
 def _lines(text: str, start: int = 0) -> Iterator[_Line]:
+    """Yield each line's number and words, without comments and rules such as +++++."""
     numbered = enumerate(text[start:].split("\n"), text.count("\n", 0, start) + 1)
     for number, line in numbered:
         if (words := _COMMENT.split(line)[0].split()) and not re.match(r"[+=*-]{3}", words[0]):
@@ -124,10 +131,11 @@ def _lines(text: str, start: int = 0) -> Iterator[_Line]:
 
 
 def _is_order(words: list[str], machines: int) -> bool:
+    """Say whether a line names each machine once, as a row of Taillard's second matrix does."""
     return len(words) == len(set(words)) == machines and all(map(str.isdecimal, words))
 
 
-def _taillard(text: str) -> Shop:
+def _taillard(text: str, name: str) -> Shop:
     """Lines of words, such as "Times" and "Machines", only set the numbers apart."""
     rows = [(number, words) for number, words in _lines(text) if re.match(r"[+-]?\d", words[0])]
     titled = _TIMES.search(text)
@@ -142,10 +150,10 @@ def _taillard(text: str) -> Shop:
             f"and then a row of machines a job, but here are {len(body)} rows of "
             f"{' or '.join(map(str, sorted({len(words) for words in body})))} numbers"
         )
-    halves = [body[:half], body[half:]][
-        :: -1 if first and "m" in first[0].lower().strip()[0] else 1
-    ]
-    shop = shop_from_matrices(halves[0], halves[1])
+    times, machines = body[:half], body[half:]
+    if first and "machines" in first[0].lower():
+        times, machines = machines, times
+    shop = shop_from_records(matrix_records(times, machines), name, Hints())
     if len(shop.machines) > int(sizes[1]):
         raise InputError(
             f"there are {sizes[1]} machines, but the second matrix names {len(shop.machines)}"
@@ -173,21 +181,22 @@ class _Words:
         return int(number) if number.is_integer() else number
 
     def count(self, what: str, most: int, least: int = 1) -> int:
-        number = self.number(what)
-        try:
-            return as_count(number, what, least, most)
-        except InputError as error:
-            raise self.error(error) from None
+        return self._checked(as_count, what, least, most)
 
     def time(self, what: str) -> Time:
+        return self._checked(as_time, what)
+
+    def _checked(self, check: Callable[..., Any], what: str, *limits: int) -> Any:
         number = self.number(what)
         try:
-            return as_time(number, what)
+            return check(number, what, *limits)
         except InputError as error:
             raise self.error(error) from None
 
 
 class _Reader:
+    """Reads the jobs of FJSPLIB text if `flexible`, and else those of the classic format."""
+
     def __init__(self, jobs: int, machines: int, flexible: bool) -> None:
         self.jobs, self.machines, self.flexible = jobs, machines, flexible
         self.operations = 0
@@ -211,6 +220,7 @@ class _Reader:
         if 0 in self.first_use and self.machines in self.first_use:
             cause = f"with {self.machines} machines, there cannot be both a 0 and a {self.machines}"
             raise RowError(max(self.first_use[0], self.first_use[self.machines]), cause, "line")
+        # Where the file does not show it, classic text counts from 0 and FJSPLIB from 1.
         from_zero = 0 in self.first_use or not (self.flexible or self.machines in self.first_use)
         named = {
             f"J{job}": [{f"M{k + from_zero}": t for k, t in times.items()} for times in route]

@@ -1,249 +1,338 @@
-"""A table's header and rows, whether they come from delimited text, a workbook or a frame."""
+"""A sheet's header and the rows under it, with the account of what was read.
 
-import csv
-import io
+This is how nothing is dropped in silence. A reader gets a column only by taking it from its
+`Table`. When it has finished, every column that it did not take is named as unused, or is refused
+if it could change the meaning. So are the cells outside the table. `Hints.check` names the sheets.
+"""
+
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from itertools import chain, islice, permutations, zip_longest
-from typing import Any
+from functools import cache, cached_property
+from itertools import chain, islice, zip_longest
+from typing import Any, TypeVar
 
-from fmslib.files.cells import Cell, clean, is_number, name_in, operation_in
-from fmslib.files.headers import NAMED, WEAK, Hints, heading, option, unit_of
-from fmslib.files.headers import role_of as role_of
-from fmslib.files.text import RowError, warn
-from fmslib.model.shop import MAX_CHOICES, MAX_OPERATIONS
+from fmslib.files.cells import Cell, Label, fold, is_number, label_in, name_in
+from fmslib.files.headers import (
+    NAMED,
+    NOTES,
+    OPERATIONS,
+    ORDER,
+    WEAK,
+    Kind,
+    heading,
+    measure_of,
+    option,
+)
+from fmslib.files.hints import Hints
+from fmslib.files.sheets import MAX_CELLS, NO_RESULT, TOO_MANY_CELLS, Row, Sheet
+from fmslib.files.text import RowError, naming, warn
+from fmslib.model.clock import is_date
+from fmslib.model.shop import MAX_OPERATIONS
 from fmslib.model.values import InputError
 
-Row = tuple[int, list[Cell]]
-"""A row's number, as a spreadsheet would show it, and its cells."""
-
-MAX_CELLS = 10_000_000
-_HEADER_WITHIN = 100  # rows
-_TOTALS = ("total", "totals", "sum", "grand total")
-_DELIMITERS = ",;\t|，"
-_KEYS = ("job", "operation")
+Value = TypeVar("Value")
+_HEADER_WITHIN = 100  # rows that hold anything
+_LABELS = re.compile(r"^$|\b(id|no|nr|number|shift|year|cost|created|updated|changed)\b")
 
 
-@dataclass(frozen=True)
+@dataclass
 class Table:
-    """The rows under a header that has `job` and `operation`, padded to one width."""
+    """The rows under a header, padded to one width.
 
-    header_row: int
+    A row is known by its *index* in `rows`. Its *number* is for messages, and is 0 in JSON.
+    """
+
+    sheet: Sheet
+    kind: Kind
+    hints: Hints
     header: list[str]
-    columns: dict[str, int]  # by role; see headers.py
-    rows: list[Row]
+    rows: list[list[Cell]]
+    numbers: list[int]
+    header_row: int = 0
     delimiter: str = ""
-    hints: Hints = field(default_factory=Hints)
-    units: Sequence[Cell] = ()  # a row of them under the header
     above: Sequence[Cell] = ()  # the upper row of a header of two
+    under: Sequence[Cell] = ()  # a row of units under the header
+    outside: list[Row] = field(default_factory=list)  # titles, comments and totals
+    exact: bool = False  # whether no name in it can be a slip for another
+    chosen: dict[str, int] = field(default_factory=dict)  # the column of each role so far
+    taken: set[int] = field(default_factory=set)
 
-    def use(self, *columns: int) -> None:
-        """Record every named column but these and the keys as unused."""
-        used = {*columns, *(self.columns[role] for role in _KEYS)}
-        self.hints.meet(self.header)
-        self.hints.unused += [name for i, name in enumerate(self.header) if name and i not in used]
+    @cached_property
+    def _candidates(self) -> dict[str, list[tuple[int, int]]]:
+        return self.hints.candidates(self.header, self.kind)
 
-    def unit(self, columns: Iterable[int]) -> str | None:
-        """The unit of time that these columns state, if any does."""
-        under = dict(enumerate(self.units))
-        stated = {
-            unit: self.header[i]
-            for i in columns
-            if (unit := unit_of(under.get(i, ""), alone=True) or unit_of(self.header[i]))
-        }
-        for i, name in enumerate(self.header):  # a column of units
-            if re.fullmatch("(time )?(units?|uom)", heading(name)) and not self.hints.given(name):
-                for cell in {cells[i] for _, cells in self.rows}:
-                    stated |= {unit: "a row" for unit in [unit_of(cell, alone=True)] if unit}
-        if len(stated) > 1:
-            both = " and ".join(f"{name} is in {unit}" for unit, name in stated.items())
-            raise RowError(self.header_row, f"{both}; give all times in one unit")
-        return next(iter(stated), None)
+    def candidates(self, role: str) -> list[tuple[int, int]]:
+        """Return the (rank, column) of all that could have a role and serve no other."""
+        if role in self.chosen:
+            return [(NAMED, self.chosen[role])]
+        return [each for each in self._candidates.get(role, ()) if each[1] not in self.taken]
 
-    def operations(self) -> Iterator[tuple[int, str, int, list[Cell]]]:
-        """Each row as (row, job, operation, cells). A blank job is the one above."""
-        job, number = "", None
-        for row, cells in self.rows:
-            named, numbered = cells[self.columns["job"]], cells[self.columns["operation"]]
-            job = name_in(named) or job
-            if not job:
-                raise RowError(row, "the job's name is missing")
-            if number is None or named != "" or numbered != "" or "machine" not in self.columns:
-                try:
-                    number = operation_in(numbered)
-                except InputError as error:
-                    raise RowError(row, error) from None
-            yield row, job, number, cells
+    def has(self, role: str) -> bool:
+        """Say whether some column has a role, without taking it."""
+        return bool(self.candidates(role))
+
+    def column(self, role: str) -> int:
+        """Take the column that has a role, and refuse a table without one."""
+        if not self.has(role):
+            names = ", ".join(filter(None, self.header))
+            raise self.error(f"it needs a `{role}` column, and has {names}. Say {option(role)}")
+        self.chosen[role] = self.take(self._best(role))
+        return self.chosen[role]
+
+    def take(self, column: int) -> int:
+        """Record that a column is read."""
+        if column not in self.taken and NO_RESULT in self.cells(column):
+            raise RowError(self.numbers[self.cells(column).index(NO_RESULT)], NO_RESULT)
+        self.taken.add(column)
+        return column
+
+    def cells(self, column: int) -> list[Cell]:
+        return [row[column] for row in self.rows]
+
+    def names(self, role: str) -> list[str]:
+        """Take a column as text. A table that lacks it gives "" for each row."""
+        if not self.has(role):
+            return [""] * len(self.rows)
+        return list(map(name_in, self.cells(self.column(role))))
+
+    def each(self, read: Callable[..., Value], *columns: Iterable[Any]) -> list[Value]:
+        """Call `read` on each row's values from some columns, and give any refusal its row."""
+        found: list[Value] = []
+        try:
+            for values in zip(*columns, strict=False):
+                found.append(read(*values))
+        except InputError as error:
+            raise RowError(self.numbers[len(found)], error) from None
+        return found
+
+    def error(self, cause: object) -> RowError:
+        """Return a refusal of the header."""
+        return RowError(self.header_row, cause)
+
+    def warn(self, message: str) -> None:
+        warn(f"{self.sheet.name}: {message}")
+
+    def _best(self, role: str) -> int:
+        """Return the column with the best name for a role. Equally good ones must agree."""
+        found = self.candidates(role)
+        if role == "operation" and found[0][0] != NAMED:  # numbers give the order, and names do not
+            found = [each for each in found if self._is_numbered(each[1])] or found
+        (rank, best), *others = found
+        for other_rank, other in others:
+            name, rival = self.header[best], self.header[other]
+            if fold(name) == fold(rival):
+                raise self.error(f"two columns are named {name!r}")
+            pairs = set(zip(self.cells(best), self.cells(other), strict=True))
+            mine, theirs = (len(set(side)) for side in zip(*pairs, strict=True))
+            if role in ("job", "machine"):  # a number and a name agree if they go one to one
+                agree = len(pairs) == mine == theirs
+            else:
+                agree = all(a == b for a, b in pairs)
+            is_finer = role == "job" and rank > 0 and len(pairs) == theirs
+            if agree or not (other_rank == rank or is_finer):
+                continue
+            # Several orders may be for one part, and then the order is the job.
+            if role == "job" and rank == WEAK and len(pairs) == max(mine, theirs):
+                best = other if is_finer else best
+                if re.match(ORDER, heading(self.header[best]).replace(" ", "")):
+                    continue
+            both = f"both {name!r} and {rival!r} could be the {role}"
+            raise self.error(f"{both}; say which, with {option(role, name)}")
+        if rank != NAMED and others and others[0][0] < WEAK:
+            self.warn(f"several columns could be the {role}; {self.header[best]!r} was used")
+        return best
+
+    def _is_numbered(self, column: int) -> bool:
+        return any(isinstance(label_in(cell), int) for cell in set(self.cells(column)))
+
+    def operations(self) -> list[tuple[str, Label]]:
+        """Take each row's job and operation. A blank job is the one above.
+
+        So is a blank operation beside it, where the row gives another machine.
+        """
+        found: list[tuple[str, Label]] = []
+        label_of = cache(label_in)
+
+        def add(job: str, cell: Cell) -> None:
+            if not job and not found:
+                raise InputError("the job's name is missing")
+            if cell != "":
+                found.append((job or found[-1][0], label_of(cell)))
+            elif not job and self.has("machine"):
+                found.append(found[-1])
+            else:
+                raise InputError("the operation's number is missing")
+
+        self.each(add, self.names("job"), self.cells(self.column("operation")))
+        return found
+
+    @contextmanager
+    def reading(self, machines: Collection[str] = ()) -> Iterator[None]:
+        """Give any refusal the sheet's name, and afterwards account for all that was not taken.
+
+        `machines` are those of the shop, whose names would betray a column that was overlooked.
+        """
+        self.sheet.used = True
+        self.hints.met.update(map(fold, self.header))
+        with naming(self.sheet.name):
+            yield
+            unnamed: list[Row] = []
+            for column in sorted(set(range(len(self.header))) - self.taken):
+                name, cells = self.header[column], self.cells(column)
+                if not name:
+                    unnamed += [
+                        (n, [c]) for n, c in zip(self.numbers, cells, strict=True) if c != ""
+                    ]
+                elif self._is_risky(name, set(cells) - {""}, machines):
+                    raise self.error(
+                        f"the column {name!r} is not understood, and could change what the table "
+                        f"means. The columns that are: {', '.join(self.kind.names)}. If it does "
+                        f"not matter, say --ignore-column {name!r} (`ignore_columns`)"
+                    )
+                else:
+                    self.hints.unused.append(name)
+            name_unused(self.sheet, [*self.outside, *unnamed])
+
+    def _is_risky(self, name: str, cells: set[Cell], machines: Collection[str]) -> bool:
+        """Say whether the table could mean something else, with a column that nothing took."""
+        words = heading(name)
+        if not cells or self.hints.given(name) or NOTES.fullmatch(words):
+            return False
+        by_name = any(re.fullmatch(self.kind.risky, word) for word in words.split())
+        if "job" in self.kind.needs:  # exports have many columns, so only a switch in use counts
+            return by_name and len(cells) > 1
+        texts = {fold(name_in(cell)) for cell in cells}
+        if by_name or any(re.fullmatch(f"{self.kind.risky}|yes|no|true|false", t) for t in texts):
+            return True
+        # It may be a column that the table lacks, under a name in another language.
+        lacks_one = any(role not in self.chosen for role in self.kind.names if role != "date")
+        has_values = any(is_number(text) or is_date(text) for text in texts)
+        names_machines = not texts.isdisjoint(map(fold, machines))
+        return lacks_one and (names_machines or (has_values and not _LABELS.search(words)))
 
 
-def roles(cells: Sequence[Any], hints: Hints | None = None) -> dict[str, int]:
-    """The columns that a row names, if it is a header; else nothing."""
-    found = {role: best[1] for role, (best, *_) in (hints or Hints()).candidates(cells).items()}
-    return found if found.keys() >= set(_KEYS) else {}
+def name_unused(sheet: Sheet, rows: Sequence[Row]) -> None:
+    """Warn of cells that belong to no column, with the first few of them."""
+    shown = []
+    for number, cells in rows[:10]:
+        text = " ".join(dict.fromkeys(name_in(cell) for cell in cells if cell != ""))
+        shown.append(f"{text[:100]!r} in row {number}")
+    if len(rows) > len(shown):
+        shown.append(f"and {len(rows) - len(shown):,} more")
+    if shown:
+        warn(f"{sheet.name}: cells left unused: {', '.join(shown)}")
 
 
 def find_table(
-    rows: Iterable[Sequence[Any]], delimiter: str = "", hints: Hints | None = None
+    sheet: Sheet, kind: Kind, hints: Hints, is_header: Callable[[list[Cell]], bool] | None = None
 ) -> Table | None:
-    """Skip to the header and read what is under it. Return None if there is no header."""
-    filled, hints = filled_rows(rows), hints or Hints()
-    for header_row, header in islice(filled, _HEADER_WITHIN):  # noqa: B007
-        if columns := roles(header, hints):
-            break
-    else:
-        return None
-    long = {"machine", "time"} <= columns.keys() and "start" not in columns
-    limit, body = MAX_CHOICES if long else MAX_OPERATIONS, []
-    for row, cells in filled:
-        if cells != header and not _is_comment(cells):
-            body.append((row, cells))
-        if len(body) > limit + 1:
-            raise RowError(row, f"the table has more rows than the limit of {limit:,}")
-    units: Sequence[Cell] = ()
-    above: Sequence[Cell] = ()
-    for _ in range(2):
-        if body and _is_units(body[0][1]):
-            units = body.pop(0)[1]
-        elif body and _continues_header(body[0][1], header, columns):
-            above = header
-            header = [low or top for top, low in zip_longest(header, body.pop(0)[1], fillvalue="")]
-    jobs = [cells[columns["job"] :][:1] for _, cells in body]
-    if jobs and jobs.count(jobs[-1]) == 1 and any(heading(cell) in _TOTALS for cell in jobs[-1]):
-        warn(f"row {body.pop()[0]} was taken for a row of totals, not a job")
-    if not body:
-        raise RowError(header_row, "there are no rows under the header")
-    width = max(len(header), *(len(cells) for _, cells in body))
-    if width * len(body) > MAX_CELLS:
-        raise InputError(f"the table has more cells than the limit of {MAX_CELLS:,}")
-    for cells in chain([header], (cells for _, cells in body)):
-        cells.extend([""] * (width - len(cells)))
-    names = list(map(name_in, header))
-    columns = {
-        role: _choose(role, found, names, body, header_row)
-        for role, found in hints.candidates(names).items()
-    }
-    return Table(header_row, names, columns, body, delimiter, hints, units, above)
+    """Return the table under the first row that has the roles which its kind needs, if any has."""
 
+    def has_roles(cells: list[Cell]) -> bool:
+        return not _lacking(cells, kind, hints)
 
-def _choose(
-    role: str, found: list[tuple[int, int]], names: list[str], body: list[Row], row: int
-) -> int:
-    """The column with the best name for a role. Equally good ones must say the same."""
-    (rank, best), *others = found
-    for other_rank, other in others:
-        if heading(names[other]) == heading(names[best]):
-            raise RowError(row, f"two columns are named {names[best]!r}")
-        pairs = {(cells[best], cells[other]) for _, cells in body}
-        same = all(a == b for a, b in pairs)
-        if role in ("job", "machine"):  # such as a number and a name
-            same = len(pairs) == len(dict(pairs)) == len({b for _, b in pairs})
-        finer = role == "job" and rank > 0 and len(pairs) == len({b for _, b in pairs})
-        if (other_rank == rank or finer) and not same:
-            both = f"both {names[best]!r} and {names[other]!r} could be the {role}"
-            raise RowError(row, f"{both}; say which, with {option(role, names[best])}")
-    if rank != NAMED and others and others[0][0] < WEAK:
-        warn(f"several columns could be the {role}; {names[best]!r} was used")
-    return best
-
-
-def delimited_table(text: str, hints: Hints | None = None) -> Table | None:
-    """The table in a text, split at whichever delimiter reveals a header."""
-    head = [line for line in text[: 2**20].split("\n") if line.strip(" \t,;")][:_HEADER_WITHIN]
-    for delimiter in _DELIMITERS:
-        if any(roles(_cells(line, delimiter), hints) for line in head):
-            return find_table(_split(text, delimiter, hints), delimiter, hints)
+    with naming(sheet.name):
+        for delimiter in sheet.delimiters:
+            rows = sheet.rows(delimiter)
+            titles: list[Row] = []
+            for row in head(rows):
+                if (is_header or has_roles)(row[1]):
+                    table = Table(sheet, kind, hints, [], [], [], row[0], delimiter, outside=titles)
+                    return _filled(table, row[1], rows)
+                if row[1][0] != f"sep={delimiter}".rstrip(delimiter):  # Excel's own first line
+                    titles.append(row)
     return None
 
 
-def no_header(rows: Iterable[Sequence[Any]] | str, hints: Hints) -> InputError:
-    """Say which row came nearest to being a header, and what it lacks."""
-    if isinstance(rows, str):
-        lines = rows[: 2**20].split("\n")[:_HEADER_WITHIN]
-        rows = [max((_cells(line, mark) for mark in _DELIMITERS), key=len) for line in lines]
-
-    def promise(row: Row) -> tuple[int, int]:
-        return len(hints.candidates(row[1])), sum(not is_number(cell) for cell in row[1])
-
-    row, cells = max(islice(filled_rows(rows), _HEADER_WITHIN), key=promise, default=(1, []))
-    found = hints.candidates(cells)
-    lacks = [role for role in _KEYS if role not in found]
-    lacks += [
-        b
-        for a, b in permutations(("machine", "time"))
-        if a in found and b not in found and "start" not in found
-    ]
-    seen = ", ".join(repr(name_in(cell)[:30]) for cell in cells[:12]) + ", ..." * (len(cells) > 12)
-    return InputError(
-        f"no row is a header: the nearest is row {row}, with {seen or 'nothing'}, which lacks "
-        f"{' and '.join(f'`{role}`' for role in lacks)}. If a column holds that, name it: "
-        f"{' '.join(f'--column {role}=NAME' for role in lacks)} (in Python, `columns`). A table "
-        "has a row an operation: job, operation, and then `machine` and `time` or a column a "
-        "machine; a plan has `machine`, `start` and `end`"
-    )
+def head(rows: Iterator[Row]) -> Iterator[Row]:
+    """Yield the rows among which a header may be."""
+    with suppress(RowError):  # text that is split at the wrong delimiter may look damaged
+        yield from islice(rows, _HEADER_WITHIN)
 
 
-def frame_table(frame: Any, hints: Hints | None = None) -> Table | None:
-    """The table in a pandas frame."""
-    return find_table(frame_rows(frame), hints=hints)
+def _lacking(cells: list[Cell], kind: Kind, hints: Hints) -> list[str]:
+    found = hints.candidates(cells, kind)
+    return [need.split("|")[0] for need in kind.needs if not found.keys() & need.split("|")]
 
 
-def frame_rows(frame: Any) -> list[list[Any]]:
-    """A frame's column names are row 1, as they would be in a file."""
-    if frame.size > MAX_CELLS:
-        raise InputError(f"the table has more cells than the limit of {MAX_CELLS:,}")
-    if any(name is not None and name not in frame.columns for name in frame.index.names):
-        frame = frame.reset_index()
-    cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    return [list(frame.columns), *cells]
-
-
-def _cells(line: str, delimiter: str) -> list[str]:
-    return [cell.strip(' "') for cell in line.split(delimiter)]
-
-
-def _split(text: str, delimiter: str, hints: Hints | None) -> Iterator[list[str]]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    widths: list[int] = []
-    try:
-        for cells in reader:
-            if (widths and any(cells)) or (not widths and roles(cells, hints)):
-                widths.append(len(cells))
-            yield cells
-    except csv.Error as error:
-        raise RowError(reader.line_num, f"a quotation mark may be unclosed ({error})") from None
-    if len(widths) > 1 and not text.endswith("\n") and widths[-1] < min(widths[:-1]):
-        cause = f"the file seems cut short: its last row has {widths[-1]} of {widths[0]} cells"
-        raise RowError(reader.line_num, cause)
-    if widths and cells and "\n" in cells[-1] and not text.rstrip().endswith('"'):
-        raise RowError(reader.line_num - cells[-1].count("\n") + 1, "a quotation mark is unclosed")
-
-
-def filled_rows(rows: Iterable[Sequence[Any]]) -> Iterator[Row]:
-    count = 0
-    for row, values in enumerate(rows, 1):
-        if (count := count + len(values) + 1) > MAX_CELLS:
-            raise RowError(row, f"the table has more cells than the limit of {MAX_CELLS:,}")
-        cells = list(map(clean, values))
-        while cells and cells[-1] == "":
-            cells.pop()
-        if cells:
-            yield row, cells
-
-
-def _is_comment(cells: list[Cell]) -> bool:
-    return str(cells[0]).startswith("#") and not any(map(is_number, cells))
+def _filled(table: Table, header: list[Cell], rows: Iterator[Row]) -> Table:
+    """Give a table its rows, less those that continue its header or stand outside it."""
+    roles = {role: own[0][1] for role, own in table.hints.candidates(header, table.kind).items()}
+    most, first_header = table.kind.most, header
+    if table.kind is OPERATIONS and ("start" in roles or "machine" not in roles):
+        most = MAX_OPERATIONS  # only a long table has several rows for an operation
+    for number, cells in rows:
+        if cells == first_header:  # as at the top of each printed page
+            continue
+        if str(cells[0]).startswith("#") and not any(is_number(c) or is_date(c) for c in cells):
+            table.outside.append((number, cells))
+        elif not table.rows and not table.under and _is_units(cells):
+            table.under = cells
+        elif not table.rows and not table.above and _continues(header, cells, roles):
+            table.above = header
+            header = [low or top for top, low in zip_longest(header, cells, fillvalue="")]
+        else:
+            table.rows.append(cells)
+            table.numbers.append(number)
+        if len(table.rows) > most + 1:
+            raise RowError(number, f"the table has more rows than the limit of {most:,}")
+    width = max(map(len, chain([header], table.rows)))
+    if width * len(table.rows) > MAX_CELLS:
+        raise InputError(TOO_MANY_CELLS)
+    for cells in chain([header], table.rows):
+        cells.extend([""] * (width - len(cells)))
+    table.header = list(map(name_in, header))
+    if "job" in roles and _ends_in_totals(table, roles):
+        table.warn(f"row {table.numbers.pop()} was taken for a row of totals, not a job")
+        table.rows.pop()
+    return table
 
 
 def _is_units(cells: list[Cell]) -> bool:
-    """Whether a row gives the columns' units. Machines named H and S do not make one."""
-    units = [
-        cell for cell in cells if unit_of(cell, alone=True) and not re.fullmatch("[A-Z]", str(cell))
-    ]
-    return bool(units) and not any(re.search(r"\d", str(cell)) for cell in cells)
+    """Say whether a row gives the columns' units. Machines named H and S do not make one."""
+    words = [str(cell) for cell in cells if not re.fullmatch("[A-Z]", str(cell))]
+    has_unit = any(measure_of(word, alone=True).unit for word in words)
+    return has_unit and not re.search(r"\d", "".join(words))
 
 
-def _continues_header(cells: list[Cell], header: list[Cell], columns: dict[str, int]) -> bool:
-    """Whether a row names the machines under a spanning heading, as in the thesis's Table 2.1."""
-    keys = [i for i in map(columns.__getitem__, _KEYS) if i < len(cells)]
-    return all(cells[i] in ("", header[i]) for i in keys) and not any(map(is_number, cells))
+def _continues(header: list[Cell], cells: list[Cell], roles: dict[str, int]) -> bool:
+    """Say whether a row names the machines under one heading, as in the thesis's Table 2.1."""
+    if "operation" not in roles or any(map(is_number, cells)):
+        return False
+    keys = (roles["job"], roles["operation"])
+    return all(cells[key] in ("", header[key]) for key in keys if key < len(cells))
+
+
+def _ends_in_totals(table: Table, roles: dict[str, int]) -> bool:
+    jobs = table.cells(roles["job"])
+    if not jobs or heading(jobs[-1]) not in ("total", "totals", "sum", "grand total"):
+        return False
+    is_first_operation = "operation" in roles and label_in(table.rows[-1][roles["operation"]]) == 1
+    return jobs.count(jobs[-1]) == 1 and not is_first_operation
+
+
+def no_header(sheet: Sheet, kind: Kind, hints: Hints) -> tuple[int, str]:
+    """Return how many roles the row nearest to a header has, and a message of what it lacks."""
+
+    def promise(row: Row) -> tuple[int, int]:
+        return len(hints.candidates(row[1], kind)), sum(not is_number(cell) for cell in row[1])
+
+    rows = (row for delimiter in sheet.delimiters for row in head(sheet.rows(delimiter)))
+    number, cells = max(rows, key=promise, default=(1, []))
+    lacks, found = _lacking(cells, kind, hints), hints.candidates(cells, kind)
+    if kind is OPERATIONS and "start" not in found and ("machine" in found) != ("time" in found):
+        lacks.append("time" if "machine" in found else "machine")
+    seen = [repr(name_in(cell)[:30]) for cell in cells[:12]]
+    form = f"The table needs the columns {', '.join(kind.needs).replace('|', ' or ')}"
+    if kind is OPERATIONS:
+        form = (
+            "A table has a row an operation: job, operation, and then `machine` and `time` or a "
+            "column a machine; a plan has `machine`, `start` and `end`"
+        )
+    return len(found), (
+        f"no row is a header: the nearest is row {number}, with {', '.join(seen) or 'nothing'}, "
+        f"which lacks {' and '.join(f'`{role}`' for role in lacks)}. If a column holds that, name "
+        f"it: {' '.join(f'--column {role}=NAME' for role in lacks)} (in Python, `columns`). {form}"
+    )

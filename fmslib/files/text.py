@@ -38,12 +38,15 @@ def naming(name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
+        if str(error).startswith((f"{name}:", f"{name},")):  # an inner reader has named it
+            raise
         raise InputError(f"{name}{getattr(error, 'place', '')}: {error}") from None
     except OSError as error:
         raise InputError(f"{name}: {error.strerror or error}") from None
 
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
+    """Return a file's content, and refuse one that is too large before reading it."""
     with open(path, "rb") as file:
         size = os.fstat(file.fileno()).st_size  # 0 for a pipe, whose size is not known
         if size > MAX_BYTES or len(data := file.read(size or MAX_BYTES + 1)) > MAX_BYTES:
@@ -70,7 +73,9 @@ def decode(data: bytes, name: str, encoding: str | None) -> str:
 
 
 def _unmarked(data: bytes, name: str) -> str:
+    """Tell the encoding of a file without a byte-order mark. A mere guess gets a warning."""
     head = data[:2000]
+    # In UTF-16, every other byte of digits and Latin letters is 0.
     for offset, codec in enumerate(("utf-16-be", "utf-16-le")):
         if head[offset::2].count(0) > len(head) / 4 > head[1 - offset :: 2].count(0):
             return codec
@@ -85,6 +90,7 @@ def _unmarked(data: bytes, name: str) -> str:
             raise RowError(data.count(b"\n", 0, error.start) + 1, cause, "line") from None
     else:
         return "utf-8"
+    # What remains is a Windows code page. Only the words outside ASCII can show which.
     words = re.findall(rb"[^,;\t\r\n\"]{0,20}[\x80-\xff][^,;\t\r\n\"]{0,20}", data[: 2**20])
     codec = "cp1252"
     if any(re.search(rb"[\x80-\xff]{4}", word) for word in words):  # so not a Latin alphabet

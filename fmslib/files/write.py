@@ -11,8 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from fmslib.files.cells import guarded
-from fmslib.files.headers import MARK
+from fmslib.files.headers import MARK, OPERATIONS
+from fmslib.files.hints import Hints
 from fmslib.files.saved import to_json
+from fmslib.files.sheets import Sheet
 from fmslib.files.shop_table import shop_from_table
 from fmslib.files.table import find_table
 from fmslib.files.text import naming, write_atomically
@@ -96,8 +98,8 @@ def _shop_rows(shop: Shop) -> Rows:
     """A wide table. Unless its columns would be read back as machines, they are marked as such."""
     rows: Rows = [("job", "operation", *shop.machines), *shop.rows()]
     with suppress(InputError), warnings.catch_warnings(action="ignore"):
-        table = find_table(rows)
-        if table and shop_from_table(table, "", ".").machines == shop.machines:
+        table = find_table(Sheet("", lambda _: rows, is_frame=True), OPERATIONS, Hints())
+        if table and shop_from_table(table).machines == shop.machines:
             return rows
     return [("job", "operation", *(name + MARK for name in shop.machines)), *rows[1:]]
 

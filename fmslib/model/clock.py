@@ -10,9 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from fmslib.model.values import DECIMALS, InputError, Time, as_number, as_time
+from fmslib.model.values import DECIMALS, UNITS, InputError, Time, as_number, as_time
 
-UNITS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86_400}
 UNIT_WORDS = {
     "seconds": "s|secs?|seconds?",
     "minutes": "m|mins?|minutes?|m+ss",

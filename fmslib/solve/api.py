@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Unpack
 
-from fmslib.files.headers import Hints
+from fmslib.files.hints import Hints
 from fmslib.files.read import Source, open_schedule
 from fmslib.model.check import faults, refuse
 from fmslib.model.choices import Term

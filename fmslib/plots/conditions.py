@@ -1,106 +1,62 @@
 """What a Gantt chart shows of a real shop: closed time, set-ups, due dates and dates."""
 
-from collections.abc import Mapping
 from itertools import islice
 from typing import Any
 
 from matplotlib import dates
-from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from fmslib.model.schedule import Schedule
-from fmslib.model.values import Time
+from fmslib.plots.bars import MOST_SPELLS, Panel
 
 _CLOSED: dict[str, Any] = {"facecolor": "#dcdcdce8", "linewidth": 0}
 _SETUP: dict[str, Any] = {"edgecolor": "#333333", "hatch": "......", "linewidth": 0}
-_MOST_SPELLS = 5_000  # for one machine; more could not be seen
+_DUE: dict[str, Any] = {"mec": "black", "mew": 0.7, "markersize": 7, "linestyle": ""}
+_LATE: dict[str, Any] = _DUE | {"mec": "#c00000", "mew": 1.6}
 
 
-def box(row: int, start: Time, end: Time, half: float = 0.38) -> list[tuple[float, float]]:
-    return [(start, row - half), (end, row - half), (end, row + half), (start, row + half)]
-
-
-def closed_spells(
-    schedule: Schedule, machine: str, start: Time, end: Time
-) -> list[tuple[Time, Time]]:
-    """The repairs and closed time of a machine that may fall between two moments."""
-    if not schedule.shop.conditions.calendar:
-        return list(schedule.downtime.get(machine, ()))
-    return list(islice(schedule.hours(machine).closed(start, end), _MOST_SPELLS))
-
-
-def draw_conditions(
-    ax: Axes, schedule: Schedule, colours: Mapping[str, Any], end: float
-) -> list[Any]:
-    """Return the keys of what was drawn."""
-    c, keys = schedule.shop.conditions, list[Any]()
-    rows = {machine: row for row, machine in enumerate(schedule.shop.machines)}
+def draw_conditions(panel: Panel) -> list[Any]:
+    """Add the shop's conditions to a panel, and return the legend's keys for them."""
+    schedule, c, keys = panel.schedule, panel.schedule.shop.conditions, list[Any]()
     if schedule.setups:
-        slots = {key: schedule.slots[key[0]][key[1]] for key in schedule.setups}
-        boxes = [
-            box(rows[s.machine], schedule.begins(*key), s.start, 0.22) for key, s in slots.items()
-        ]
-        ax.add_collection(
-            PolyCollection(boxes, facecolors=[colours[job] for job, _ in slots], **_SETUP, zorder=2)
-        )
+        slots = {(job, index): schedule.slots[job][index] for job, index in schedule.setups}
+        spells = [(slot.machine, schedule.begins(*key), slot.start) for key, slot in slots.items()]
+        faces = [panel.colours[job] for job, _ in slots]
+        panel.bars(spells, 0.22, facecolors=faces, **_SETUP, zorder=2)
         keys.append(Patch(facecolor="white", **_SETUP, label="set-up"))
     if c.calendar:
-        spells = (
-            (k, spell) for k in rows for spell in islice(c.hours(k).closed(0, end), _MOST_SPELLS)
-        )
-        ax.add_collection(
-            PolyCollection(
-                [box(rows[k], *spell, 0.5) for k, spell in spells], **_CLOSED, zorder=2.3
-            )
-        )
+        closed = {k: islice(c.hours(k).closed(0, panel.end), MOST_SPELLS) for k in panel.rows}
+        panel.bars([(k, *spell) for k in closed for spell in closed[k]], 0.5, **_CLOSED, zorder=2.3)
         keys.append(Patch(**_CLOSED, label="closed"))
-    ending = {
-        job: own[-1]
-        for job, own in schedule.slots.items()
-        if job in c.due and own and job not in schedule.cancelled
-    }
-    for job, slot in ending.items():  # on the row of the job's last operation
-        late, due = slot.end > c.due[job], min(max(c.due[job], 0), end)
-        style = {
-            "mfc": colours[job],
-            "mec": "#c00000" if late else "black",
-            "mew": 1.6 if late else 0.7,
-        }
-        marker = "v" if due == c.due[job] else "<" if due > c.due[job] else ">"
-        ax.plot(
-            due, rows[slot.machine] - 0.4, marker, markersize=7, zorder=5, clip_on=False, **style
-        )
-    if ending:
-        keys.append(
-            Line2D(
-                [],
-                [],
-                marker="v",
-                linestyle="",
-                mfc="white",
-                mec="black",
-                label="due (red if late)",
-            )
-        )
+    awaited = [job for job in c.due if schedule.slots[job] and job not in schedule.cancelled]
+    for job in awaited:
+        _mark_due_date(panel, job, c.due[job])
+    if awaited:
+        keys.append(Line2D([], [], marker="v", mfc="white", **_DUE, label="due (red if late)"))
     if c.start:
-        _date_axis(ax, schedule, end)
+        _date_axis(panel)
     return keys
 
 
-def _date_axis(ax: Axes, schedule: Schedule, end: float) -> None:
-    c = schedule.shop.conditions
-    first: Any = c.show(0)
-    last: Any = c.show(end)
-    locator = dates.AutoDateLocator(minticks=4, maxticks=14)
-    moments = [
-        dates.num2date(tick).replace(tzinfo=None) for tick in locator.tick_values(first, last)
-    ]
-    moments = [moment for moment in moments if first <= moment <= last]
-    labels = [
-        f"{moment:%H:%M}"
-        + f"\n{moment:%a %d %b}" * (not i or moment.date() != moments[i - 1].date())
-        for i, moment in enumerate(moments)
-    ]
-    ax.set_xticks([c.time(moment, "a tick") for moment in moments], labels)
+def _mark_due_date(panel: Panel, job: str, due: float) -> None:
+    """A mark on the row of the job's last operation. It points out of the chart to a date there."""
+    machine, _, end = panel.schedule.slots[job][-1]
+    marker = "v"
+    if not 0 <= due <= panel.end:
+        marker = "<" if due < 0 else ">"
+    place = min(max(due, 0), panel.end), panel.rows[machine] - 0.4
+    style = _LATE if end > due else _DUE
+    panel.ax.plot(*place, marker=marker, mfc=panel.colours[job], zorder=5, clip_on=False, **style)
+
+
+def _date_axis(panel: Panel) -> None:
+    """Ticks at round times of day, with the date under each day's first."""
+    c = panel.schedule.shop.conditions
+    span: Any = c.show(0), c.show(panel.end)
+    labels, day = {}, None
+    for tick in dates.AutoDateLocator(minticks=4, maxticks=14).tick_values(*span):
+        moment = dates.num2date(tick).replace(tzinfo=None)
+        if span[0] <= moment <= span[1]:
+            form = "%H:%M" if moment.date() == day else "%H:%M\n%a %d %b"
+            labels[c.time(moment, "a tick")], day = moment.strftime(form), moment.date()
+    panel.ax.set_xticks(list(labels), list(labels.values()))

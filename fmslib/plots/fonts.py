@@ -1,75 +1,62 @@
-"""Fonts for names in any script. A letter that no font has is reported, once."""
+"""Fonts for names in any script. A letter that no font has is reported, once for each figure."""
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import cache
 
-from matplotlib import font_manager
 from matplotlib.figure import Figure
+from matplotlib.font_manager import (
+    FontEntry,
+    FontProperties,
+    findfont,
+    findSystemFonts,
+    fontManager,
+    get_font,
+)
 from matplotlib.text import Text
 
-
-@contextmanager
-def lettering(figure: Figure) -> Iterator[None]:
-    """While a figure is drawn: the right fonts, and no warning for each letter."""
-    if choose_fonts(figure):
-        yield
-        return
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-        yield
+from fmslib.model.values import warn
 
 
 def choose_fonts(figure: Figure) -> bool:
     """Add installed fonts to each text that needs them. Return whether every letter has one."""
     lacking: set[str] = set()
     for text in figure.findobj(Text):
-        if not text.get_text().isascii():
-            families = text.get_fontfamily()
-            usual = _letters(
-                font_manager.findfont(font_manager.FontProperties(family=families[:1]))
-            )
-            for letter in sorted(
-                {c for c in text.get_text() if ord(c) not in usual and c.isprintable()}
-            ):
-                if not (family := _family_with(letter)):
-                    lacking.add(letter)
-                elif family not in families:
-                    families = [*families, family]
-            text.set_fontfamily(families)
+        if text.get_text().isascii():
+            continue
+        families = text.get_fontfamily()
+        usual = _letters(findfont(FontProperties(family=families[:1])))
+        rare = sorted(c for c in set(text.get_text()) if ord(c) not in usual and c.isprintable())
+        lacking.update(letter for letter in rare if not _family_with(letter))
+        # Matplotlib tries the families in turn, for each letter.
+        text.set_fontfamily(dict.fromkeys([*families, *filter(None, map(_family_with, rare))]))
     if lacking and not vars(figure).get("_warned_of_fonts"):
         vars(figure)["_warned_of_fonts"] = True
-        warnings.warn(
+        warn(
             f"no installed font has {''.join(sorted(lacking)[:8])}, so the chart shows boxes. "
-            "Install one, such as Noto Sans (on Debian: apt install fonts-noto-cjk "
-            "fonts-noto-core)",
-            stacklevel=2,
+            "Install one, such as Noto Sans (on Debian: apt install fonts-noto-cjk fonts-noto-core)"
         )
     return not lacking
 
 
 @cache
 def _letters(path: str) -> frozenset[int]:
+    """The code points that a font file has; none if it cannot be read."""
     try:
-        return frozenset(font_manager.get_font(path).get_charmap())
+        return frozenset(get_font(path).get_charmap())
     except (OSError, RuntimeError):
         return frozenset()
 
 
 @cache
-def _fonts() -> list[font_manager.FontEntry]:
+def _fonts() -> list[FontEntry]:
     """Plain sans-serif ones first. Matplotlib's list lacks any installed since it was made."""
-    manager = font_manager.fontManager
-    for path in sorted(set(font_manager.findSystemFonts()) - {f.fname for f in manager.ttflist}):
+    for path in sorted(set(findSystemFonts()) - {font.fname for font in fontManager.ttflist}):
         with suppress(OSError, RuntimeError):
-            manager.addfont(path)
-    usable = (
-        f
-        for f in manager.ttflist
-        if f.style == "normal" and "LastResort" not in f.name.replace(" ", "")
-    )
-    return sorted(usable, key=lambda f: ("Sans" not in f.name, f.weight != 400, f.name))
+            fontManager.addfont(path)
+    upright = [font for font in fontManager.ttflist if font.style == "normal"]
+    # That font has every letter, but only as a box.
+    usable = [font for font in upright if "LastResort" not in font.name.replace(" ", "")]
+    return sorted(usable, key=lambda font: ("Sans" not in font.name, font.weight != 400, font.name))
 
 
 @cache

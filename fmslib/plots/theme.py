@@ -1,13 +1,14 @@
 """What all figures share: colours, and images that are the same bytes every time."""
 
 import io
+import warnings
 from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from fmslib.model.weights import TERMS
-from fmslib.plots.fonts import lettering
+from fmslib.plots.fonts import choose_fonts
 
 _SPARE = ("#6a3d9a", "#d55e00", "#b15928", "#b2df8a", "#e7298a", "#17becf", "#8c8c00", "#fdbf6f")
 
@@ -37,13 +38,8 @@ COLOURS = _Colours(
         "stability": "#fbafe4",
     }
 )
-TERM_COLOURS = _Colours(
-    zip(
-        TERMS,
-        ("#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc", "#949494", "#56b4e9"),
-        strict=True,
-    )
-)
+_BY_TERM = ("#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc", "#949494", "#56b4e9")
+TERM_COLOURS = _Colours(zip(TERMS, _BY_TERM, strict=True))
 _UNDATED = {".png": {"Software": None}, ".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
 
 
@@ -51,7 +47,9 @@ class Chart(Figure):
     """A figure that shows itself in Jupyter, and leaves pyplot's global state alone."""
 
     def draw(self, renderer: Any) -> None:
-        with lettering(self):
+        with warnings.catch_warnings():
+            if not choose_fonts(self):  # which has warned once, so spare a warning for each letter
+                warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
             super().draw(renderer)
 
     def _repr_png_(self) -> bytes:
@@ -59,6 +57,7 @@ class Chart(Figure):
 
 
 def image(figure: Figure, ending: str, dpi: int = 130) -> bytes:
+    """A figure as the file that this ending names, without the date or random names in it."""
     data = io.BytesIO()
     with mpl.rc_context({"svg.hashsalt": "fmslib", "pdf.fonttype": 42}):
         figure.savefig(data, format=ending[1:], dpi=dpi, metadata=_UNDATED[ending])

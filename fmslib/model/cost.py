@@ -1,7 +1,7 @@
 """The seven-term cost of an updated schedule, and the other measures of it."""
 
-from collections.abc import Iterator, Mapping
-from itertools import chain
+from collections.abc import Mapping
+from typing import Any
 
 from fmslib.model.readings import Readings
 from fmslib.model.schedule import Schedule, Slot
@@ -22,32 +22,35 @@ WEIGHTED = (0.4, 0.3, 0.3)
 """Equation 2-9's weights on the makespan, the largest load and the total load."""
 
 
-Charge = tuple[str, Time, float]  # a term, its units and the weight of each
+Charges = dict[str, list[tuple[Time, float]]]
+"""By term: each amount that is charged, if it is above 0, with the weight of one unit of it."""
 
 
 def cost_terms(
     updated: Schedule, situation: Situation, weights: Weights, readings: Readings
 ) -> tuple[dict[str, Time], dict[str, float]]:
     """Each term's units, and each term's cost (Equations 2-2 to 2-8)."""
-    terms = (*TERMS, "change") if weights.change else TERMS
-    units: dict[str, Time] = dict.fromkeys(terms, 0)
-    costs = dict.fromkeys(terms, 0.0)
-    for term, amount, weight in chain(
-        _job_charges(updated, situation, weights, readings),
-        _operation_charges(updated, situation, weights),
-        _machine_charges(updated, situation, weights, readings),
-    ):
-        if type(amount) is not int:
-            amount = exact(amount)
-        if amount > 0:
-            units[term] += amount
-            costs[term] += amount * weight
-    return {t: exact(units[t]) for t in terms}, {t: denoise(costs[t]) for t in terms}
+    charges: Charges = {term: [] for term in ((*TERMS, "change") if weights.change else TERMS)}
+    _charge_jobs(charges, updated, situation, weights, readings)
+    _charge_operations(charges, updated, situation, weights)
+    _charge_machines(charges, updated, situation, weights, readings)
+    units, costs = {}, {}
+    for term, own in charges.items():
+        total: Time = 0
+        cost = 0.0
+        for amount, weight in own:
+            if type(amount) is not int:
+                amount = exact(amount)
+            if amount > 0:
+                total += amount
+                cost += amount * weight
+        units[term], costs[term] = exact(total), denoise(cost)
+    return units, costs
 
 
-def _job_charges(
-    updated: Schedule, situation: Situation, weights: Weights, readings: Readings
-) -> Iterator[Charge]:
+def _charge_jobs(
+    charges: Charges, updated: Schedule, situation: Situation, weights: Weights, readings: Readings
+) -> None:
     """Lateness and saving (Equations 2-4 and 2-5). Ending before a due date earns nothing."""
     lateness, dues = lateness_weights(weights, updated.lateness), updated.shop.conditions.due
     for job, slots in updated.slots.items():
@@ -55,51 +58,66 @@ def _job_charges(
             end = max(slots[-1].end, dues[job]) if job in dues else slots[-1].end
             late = end - due_time(situation, job, readings)
             if late > 0:
-                yield "lateness", late, weight_of(lateness, job)
+                charges["lateness"].append((late, weight_of(lateness, job)))
             elif late < 0:
-                yield "saving", -late, weight_of(weights.saving, job)
+                charges["saving"].append((-late, weight_of(weights.saving, job)))
 
 
-def _operation_charges(
-    updated: Schedule, situation: Situation, weights: Weights
-) -> Iterator[Charge]:
+def _charge_operations(
+    charges: Charges, updated: Schedule, situation: Situation, weights: Weights
+) -> None:
     """Holding, expediting and reallocation (Equations 2-6 to 2-8), and the price of a change."""
+    # The study prices thousands of schedules, so weights are looked up only where they vary.
+    own: Any = weights.holding, weights.expediting, weights.reallocation
+    holding, expediting, reallocation = own
+    they_vary = weights.near_term or dict in map(type, own)
+    held, expedited = charges["holding"], charges["expediting"]
     for job, slots in updated.slots.items():
-        if slots == situation.plan.slots.get(job) and None not in situation.planned[job]:
-            continue  # as planned, which most jobs are
         number = 0  # as in the plan, which lacks this event's repeats
-        for old, new in zip(situation.planned[job], slots, strict=True):
+        for old, new in zip(situation.planned[job], slots):  # noqa: B905  (a keyword slows it)
             if old is None:
                 continue
             number += 1
             if old == new:
                 continue
-            delay, key = new.start - old.start, (job, number)
-            factor = urgency(weights, old.start - situation.at) if weights.near_term else 1
+            if they_vary:
+                holding, expediting, reallocation = change_weights(
+                    weights, job, number, old.machine, new.machine, old.start - situation.at
+                )
+            delay = new.start - old.start
             if delay > 0:
-                yield "holding", delay, factor * weight_of(weights.holding, key, job)
+                held.append((delay, holding))
             elif delay < 0:
-                yield "expediting", -delay, factor * weight_of(weights.expediting, key, job)
-            if weights.change and is_changed(old, new):
-                yield "change", 1, weight_of(weights.change, key, job)
+                expedited.append((-delay, expediting))
             if new.machine != old.machine:
-                keys = reallocation_keys(job, number, old.machine, new.machine)
-                yield "reallocation", 1, factor * weight_of(weights.reallocation, *keys)
+                charges["reallocation"].append((1, reallocation))
+            if weights.change and is_changed(old, new):
+                charges["change"].append((1, weight_of(weights.change, (job, number), job)))
 
 
-def _machine_charges(
-    updated: Schedule, situation: Situation, weights: Weights, readings: Readings
-) -> Iterator[Charge]:
+def change_weights(
+    weights: Weights, job: str, number: int, old: str, new: str, ahead: Time
+) -> list[float]:
+    """The weights of holding, expediting and reallocating an operation planned so far `ahead`."""
+    holding = weight_of(weights.holding, (job, number), job)
+    expediting = weight_of(weights.expediting, (job, number), job)
+    moving = weight_of(weights.reallocation, *reallocation_keys(job, number, old, new))
+    return [urgency(weights, ahead) * weight for weight in (holding, expediting, moving)]
+
+
+def _charge_machines(
+    charges: Charges, updated: Schedule, situation: Situation, weights: Weights, readings: Readings
+) -> None:
     """Idle time and extra processing (Equations 2-2 and 2-3)."""
     plan = situation.plan
     extra = {machine: load - plan.loads[machine] for machine, load in updated.loads.items()}
     before, after = idle_spans(plan, readings), idle_spans(updated, readings)
     for machine, more_load in extra.items():
         idle = after[machine] - before[machine] - more_load - situation.repairs.get(machine, 0)
-        yield "idle", idle, weight_of(weights.idle, machine)
+        charges["idle"].append((idle, weight_of(weights.idle, machine)))
     per_machine = readings.extra_processing == "per_machine"
     for amount in extra.values() if per_machine else [sum(extra.values())]:
-        yield "extra_processing", amount, weights.extra_processing
+        charges["extra_processing"].append((amount, weights.extra_processing))
 
 
 def idle_spans(schedule: Schedule, readings: Readings) -> Mapping[str, Time]:
@@ -117,6 +135,8 @@ def is_changed(old: Slot | None, new: Slot) -> bool:
 
 def denoise(value: float) -> float:
     """Round off the last bits of a sum of floats, so that 0.4 × 12 + 13.2 is 18."""
+    if -1e13 < value < 1e13 and value == int(value):  # the usual case, and ten times as fast
+        return value + 0.0
     return float(f"{value:.13g}") + 0.0
 
 

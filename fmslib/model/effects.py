@@ -66,7 +66,7 @@ class Floor:
             *done, (machine, start, end) = slots[job]
             if self.shop is self.plan.shop and machine not in self.downtime and not self.actual:
                 continue  # nothing can have moved its end
-            end = self._hours(machine).end(start, self.shop.jobs[job][len(done)][machine])
+            end = self._end(machine, start, self.shop.jobs[job][len(done)][machine])
             if end <= self.at:
                 warn(
                     f"{job} operation {self.shop.label(job, len(done))} has run for all its time, "
@@ -130,7 +130,7 @@ class Floor:
             machine, start, end = own[-1]
             if end == math.inf:
                 time = self.shop.jobs[job][len(own) - 1][machine]
-                own[-1] = Slot(machine, start, self._hours(machine).end(start, time))
+                own[-1] = Slot(machine, start, self._end(machine, start, time))
             elif (job, len(own) - 1) in reported:
                 self._take_as_expected(job)
         return "they are all as planned" if self.started == as_planned else None
@@ -262,6 +262,16 @@ class Floor:
     def _hours(self, machine: str) -> Hours:
         return self.shop.conditions.hours(machine).less(self.downtime.get(machine, ()))
 
+    def _end(self, machine: str, start: Time, time: Time) -> Time:
+        """When work that has started ends. Without a calendar this is `Hours.end`, but quicker."""
+        if self.shop.conditions.calendar:
+            return self._hours(machine).end(start, time)
+        end = exact(start + time)
+        for down, up in self.downtime.get(machine, ()):
+            if down < end and start < up:
+                end = exact(end + up - max(down, start))
+        return end
+
     def _spell(self, given: Breakdown | Overtime, what: str) -> tuple[str, Time, Time]:
         """A disruption's machine, start and end. It starts at the event, unless it says later."""
         machine, c = known(given.machine, self.shop.machines, "machine"), self.shop.conditions
@@ -285,9 +295,8 @@ class Floor:
 
     def _set(self, job: str, **values: Any) -> None:
         """Give a job those of these conditions that are not None."""
-        c = self.shop.conditions
-        if changes := {k: {**getattr(c, k), job: v} for k, v in values.items() if v is not None}:
-            self.shop = self.shop.with_conditions(**changes)
+        if given := {name: value for name, value in values.items() if value is not None}:
+            self.shop = self.shop._with_own(job, given)
 
     def _label(self, job: str, labels: Iterable[Label] | None) -> None:
         if labels:

@@ -114,6 +114,8 @@ class Hours:
 
     def work(self, start: Time, end: Time) -> Time:
         """The open time between two moments."""
+        if self.patterns == [_OPEN]:  # as in the thesis's shops
+            return exact(end - start)
         return self._out(self.opened(self._in(end)) - self.opened(self._in(start)))
 
     def is_open(self, moment: Time) -> bool:

@@ -58,4 +58,5 @@ class Readings:
 
     def __post_init__(self) -> None:
         for key, choices in CHOICES.items():
-            known(getattr(self, key), choices, f"reading of {key}")
+            if getattr(self, key) not in choices:
+                known(getattr(self, key), choices, f"reading of {key}")

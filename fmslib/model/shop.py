@@ -1,7 +1,8 @@
 """A flexible shop: which machines can do each operation, and how long they take."""
 
+import copy
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain, count
 from numbers import Integral
@@ -116,6 +117,18 @@ class Shop:
                     f"that is unused until a job arrives for it{suggestion(idle[0], present)}"
                 )
         return shop
+
+    def _with_own(self, job: str, given: Mapping[str, Any]) -> "Shop":
+        """A copy with some of one job's conditions replaced.
+
+        Only those are checked, and what is known of the calendar is kept. So a hundred arrivals
+        do not cost a hundred readings of the standing lists.
+        """
+        c = copy.copy(self.conditions)
+        own: Any = {name: {job: value} for name, value in given.items()}
+        own = checked(Conditions(**own, start=c.start, unit=c.unit), self.jobs, self.machines)
+        vars(c).update({name: {**getattr(c, name), **getattr(own, name)} for name in given})
+        return self._with(conditions=c)
 
     def with_labels(self, labels: Mapping[str, Sequence[Label]]) -> "Shop":
         """A copy in which the operations of each job in `labels` are called so, and no others.
@@ -309,7 +322,7 @@ def unused_names(shop: Shop) -> Iterator[str]:
 
 def _fields(value: Shop | Conditions) -> dict[str, Any]:
     """A dataclass's fields by name, without what it has cached."""
-    return {each.name: getattr(value, each.name) for each in fields(value)}
+    return {name: getattr(value, name) for name in value.__dataclass_fields__}
 
 
 def _named(routes: Iterable[Route]) -> list[str]:

@@ -67,6 +67,8 @@ class Weights:
 
     def __post_init__(self) -> None:
         for term, weight in vars(self).items():
+            if weight is getattr(Weights, term):  # the default
+                continue
             by_key = bool(_KEYS.get(term)) and isinstance(weight, Mapping)
             if by_key:
                 object.__setattr__(self, term, {_OTHERS: getattr(Weights, term), **weight})

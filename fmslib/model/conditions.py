@@ -10,12 +10,13 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from fmslib.model.clock import LONG_AGO, as_duration, as_moment
-from fmslib.model.hours import Hours, Spell
+from fmslib.model.hours import MAX_SPELLS, Hours, Spell
 from fmslib.model.values import (
     FINEST,
     UNITS,
     InputError,
     Time,
+    as_count,
     as_name,
     as_number,
     as_time,
@@ -170,6 +171,9 @@ class Conditions:
         by_machine = defaultdict(list)
         for spell in self.calendar:
             by_machine[spell[0]].append(spell[1:])
+        # A spell of all machines is worked in again for each that has spells of its own.
+        size = len(self.calendar) + len(by_machine.get(None, ())) * (len(by_machine) - 1)
+        as_count(size, "the number of spells in the machines' calendars", 0, MAX_SPELLS)
         return by_machine
 
     def hours(self, machine: str) -> Hours:
@@ -179,13 +183,15 @@ class Conditions:
         32
         """
         # Kept by machine, and by rules too, so that machines with the same rules share one.
-        made = vars(self).setdefault("_hours", {})
+        # Under None is their size so far, which has a limit.
+        made = vars(self).setdefault("_hours", {None: 0})
         if machine not in made:
             spells = self.spells(machine)
             overtime = tuple((a, b) for k, a, b in self.overtime if k == machine)
             if (spells, overtime) not in made:
                 try:
-                    made[spells, overtime] = Hours(spells, overtime=overtime)
+                    made[spells, overtime] = Hours(spells, overtime=overtime, spent=made[None])
+                    made[None] += made[spells, overtime].size
                 except InputError as error:
                     raise InputError(f"the calendar of {machine}: {error}") from None
             made[machine] = made[spells, overtime]
@@ -280,8 +286,8 @@ def checked(c: Conditions, jobs: Mapping[str, Route], machines: Collection[str])
             known(job, jobs, "job")
         c = _with_moments(replace(c, calendar=[Closed(machine(k), *t) for k, *t in c.calendar]))
         calendar = tuple(_checked_spell(c, spell) for spell in c.calendar)
-        for k, start, end in c.overtime:
-            _checked_spell(c, Closed(as_name(k, "machine"), start, end))
+        for name, start, end in c.overtime:
+            _checked_spell(c, Closed(as_name(name, "machine"), start, end))
         family = {
             job: tuple(as_name(name, "family") for name in _each(names, jobs[job], job))
             for job, names in c.family.items()
@@ -299,6 +305,13 @@ def checked(c: Conditions, jobs: Mapping[str, Route], machines: Collection[str])
         raise
     except (AttributeError, TypeError, ValueError) as error:
         raise InputError(f"a condition has the wrong shape ({error}); see `Conditions`") from None
+    # A family or machine that really is called "*" means itself, so no pair is left to a wildcard.
+    families = {name for job in jobs for name in family.get(job, [job])}
+    if ANY in families and any(ANY in key for key in changeovers):
+        for k, a, b in product({key[0] for key in changeovers}, families, families):
+            changeovers.setdefault((k, a, b), changeovers.get((None, a, b), 0))
+    if ANY in machines and any(ANY in key for key in transport):
+        transport = dict.fromkeys(product(machines, machines), 0) | transport
     c = replace(c, setup=setup, family=family, calendar=calendar)
     return replace(c, changeovers=changeovers, transport=transport)
 

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -10,7 +10,8 @@ from fmslib.model.values import FINEST, InputError, Time, exact
 
 Span = tuple[Time, Time]  # a start and an end
 Spell = tuple[Time, Time, Time | None]  # a start, an end, and how often it repeats
-_MOST = 20_000  # spells in a period of the repeating rules
+MAX_SPELLS = 500_000  # of all machines together: both as listed, and as their rules repeat
+_MOST = 20_000  # spells in one period of a machine's repeating rules
 
 
 class Pattern(NamedTuple):
@@ -47,7 +48,8 @@ class Hours:
     in spite of that. Every question comes down to `opened` and its inverse, `moment`.
 
     Time is cut into *epochs* wherever a rule begins, or a single spell begins or ends. Within one,
-    a pattern repeats. Inside, times are whole numbers of 1 / `scale`.
+    a pattern repeats. Inside, times are whole numbers of 1 / `scale`. The patterns' spells are
+    counted in `size`, and with those `spent` on other machines may not pass `MAX_SPELLS`.
     """
 
     def __init__(
@@ -56,6 +58,7 @@ class Hours:
         scale: int = FINEST,
         overtime: Sequence[Span] = (),
         downtime: Sequence[Span] = (),
+        spent: int = 0,
     ) -> None:
         self.spells, self.scale, self.overtime = spells, scale, overtime
         once = [(a, b) for a, b, every in spells if not every]
@@ -64,6 +67,7 @@ class Hours:
         edges = [(self._edges(spans), pattern) for spans, pattern in layers if spans]
         rules = self._rules()
         begins = list(rules.values())
+        self.size = _size(rules, MAX_SPELLS - spent)
         self.epochs = sorted({0, *begins, *(time for times, _ in edges for time in times)})
         self.patterns: list[Pattern] = []
         self.opened_by: list[int] = []  # the open time before each epoch
@@ -178,11 +182,24 @@ def _merged(spells: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
     return merged
 
 
+def _size(rules: Mapping[tuple[int, int, int], int], most: int) -> int:
+    """The spells in the patterns that some rules will need, which is one for each beginning."""
+    period, spells, sizes = 1, 0, {}
+    for (*_, every), begin in rules.items():
+        longer = math.lcm(period, every)
+        spells, period = spells * (longer // period) + longer // every, longer
+        if spells > _MOST:
+            raise InputError("its rules repeat together too rarely; simplify the values of `every`")
+        sizes[begin] = spells
+    if sum(sizes.values()) > most:
+        cause = f"the repeating rules make more spells than the limit of {MAX_SPELLS:,}"
+        raise InputError(f"{cause}; use fewer, or list single spells without `every`")
+    return sum(sizes.values())
+
+
 def _pattern(rules: Sequence[tuple[int, int, int]]) -> Pattern:
     """What rules of (offset, length, period) leave open in the time after which all repeat."""
     period = math.lcm(*(every for *_, every in rules))
-    if sum(period // every for *_, every in rules) > _MOST:
-        raise InputError("its rules repeat together too rarely; simplify the values of `every`")
     closed = _merged(
         (max(0, time), min(period, time + length))
         for offset, length, every in rules

@@ -184,8 +184,11 @@ class Shop:
                 advice = "to begin sooner with the jobs that have none, give `start` (--start)"
                 warn(f"the plan begins with the first release, at {first}; {advice}")
             return self.with_conditions(start=first)
-        if not c.calendar or any(map(is_shift, c.calendar)):
-            advice = "say when the plan begins, with `start` (--start)"
+        advice = "say when the plan begins, with `start` (--start)"
+        if not c.calendar:
+            warn(f"the due dates are left unused, since there is no time 0; to use them, {advice}")
+            return self.with_conditions(due={})
+        if any(map(is_shift, c.calendar)):
             raise InputError(f"the shop has dates, so {advice}")
         return self.with_conditions(start=min(spell.start for spell in c.calendar).date())
 

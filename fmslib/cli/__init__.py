@@ -13,7 +13,13 @@ from fmslib.model.values import InputError
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command. Return 0, or 2 for bad input, or 130 after Ctrl-C."""
+    """Run the command in `argv`, by default the process's. Return 0, or 2 for bad input.
+
+    After Ctrl-C it returns 130.
+
+    >>> main(["schedule", "no such shop.csv"])
+    2
+    """
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name must not crash a terminal that lacks it
         sys.stdout.reconfigure(errors="backslashreplace")
     if argv is None:  # a process of our own, which would spend a fifth of its time on garbage
@@ -25,7 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
-            return getattr(commands, arguments.command)(arguments) or 0
+            return getattr(commands, arguments.command)(arguments)
     except InputError as error:
         _say(f"error: {error}")
         return 2

@@ -1,51 +1,42 @@
-"""Weights and readings from the text of their options. Events are in `files/options.py`."""
+"""Weights, pins and readings from the text of their options. Events are in `files/options.py`."""
 
-from argparse import Namespace
+from collections.abc import Sequence
 from typing import Any
 
-from fmslib.files.cells import operation_in
-from fmslib.files.options import (  # noqa: F401
-    arrival_files,
-    at,
-    event,
-    event_options,
-    hints,
-    number_in,
-    split,
-    written_event,
-)
-from fmslib.model.clock import as_duration
+from fmslib.files.cells import label_in
+from fmslib.files.options import split
+from fmslib.files.options import written_event as written_event  # where a release had it
 from fmslib.model.readings import CHOICES, Readings
 from fmslib.model.shop import Shop
-from fmslib.model.values import known
+from fmslib.model.situation import Pin
+from fmslib.model.values import InputError, known
 from fmslib.model.weights import Weights
 
 
-def weights(arguments: Namespace) -> Weights:
+def weights(texts: Sequence[str]) -> Weights:
+    """From texts such as lateness=20 and lateness:J1=30."""
     given: dict[str, dict[str, float]] = {}
-    for text in arguments.weight:
-        name, value = split(text, "=", "--weight", "lateness=20")
+    for text in texts:
+        name, value = split(text, "=", "--weight", "lateness=20", None)
         term, _, key = name.partition(":")
         term = known(term.replace("-", "_"), vars(Weights()), "weight")
-        given.setdefault(term, {})[key or "*"] = number_in(value, f"the weight of {name}")
+        try:
+            given.setdefault(term, {})[key or "*"] = float(value)
+        except ValueError:
+            raise InputError(f"the weight of {name} is {value!r}, not a number") from None
     flat: dict[str, Any] = {t: w["*"] if list(w) == ["*"] else w for t, w in given.items()}
     return Weights(**flat)
 
 
-def restraints(arguments: Namespace, shop: Shop) -> dict[str, Any]:
-    """The pins and the freeze window."""
-    pins: list[Any] = []
-    for text in arguments.pin:
-        job, _, number = text.rpartition(":")
-        pins.append((job, operation_in(number)) if job and text not in shop.jobs else text)
-    return {
-        "pins": pins,
-        "freeze": as_duration(
-            arguments.freeze, "--freeze", shop.conditions.unit, arguments.decimal
-        ),
-    }
+def pin(text: str, shop: Shop) -> Pin:
+    """From J1 or J1:2."""
+    if text in shop.jobs or ":" not in text:
+        return text
+    job, operation = split(text, ":", "--pin", "J1:2", shop.jobs)
+    return job, label_in(operation)
 
 
-def readings(arguments: Namespace) -> Readings:
-    pairs = (split(text, "=", "--reading", "spt_tie=less_loaded") for text in arguments.reading)
+def readings(texts: Sequence[str]) -> Readings:
+    """From texts such as spt_tie=less_loaded."""
+    pairs = (split(text, "=", "--reading", "spt_tie=less_loaded") for text in texts)
     return Readings(**{known(key, CHOICES, "reading"): value for key, value in pairs})

@@ -1,36 +1,55 @@
-"""Events, and what is said of files, from options such as `--at 4 --breakdown M4:3`."""
+"""Events, and what is said of files, from options such as `--at 4 --breakdown M4:3`.
+
+The commands use these, and so does the study, whose parameters hold an event as one line.
+"""
 
 import csv
 import os
 import re
 import shlex
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from datetime import datetime
-from functools import partial
 from typing import Any, NoReturn
 
-from fmslib.files.cells import Names, operation_in
+from fmslib.files.cells import Names, label_in
 from fmslib.files.conditions import SHEETS
 from fmslib.files.hints import Hints
 from fmslib.files.moments import wall_clock
-from fmslib.files.read import open_arrivals
-from fmslib.files.text import warn
-from fmslib.model.clock import DATE, as_duration, as_moment
-from fmslib.model.conditions import Moment
+from fmslib.files.read import open_arrivals, read_actual
+from fmslib.model.clock import DATE_ORDERS, as_duration, as_moment, number_in
+from fmslib.model.conditions import Moment, machines_named
 from fmslib.model.events import (
+    Actual,
     Arrival,
     Breakdown,
     Cancellation,
     Disruption,
     DueChange,
     LateMaterial,
+    Overtime,
+    Repaired,
     Rework,
     TimeChange,
 )
 from fmslib.model.shop import Shop, unused_names
-from fmslib.model.values import InputError, Time
+from fmslib.model.values import InputError, Time, warn
+
+# The form and the meaning of each kind of disruption. `EventText` has a method of the same name.
+_DISRUPTIONS = {
+    "arrive": ("N1=J2|FILE", "a job N1 routed like J2 arrives, or the jobs of a shop file"),
+    "rush": ("N1=J2:50", "an arrival (or FILE:50) whose lateness has the weight 50"),
+    "breakdown": ("M4:3", "machine M4 is down for 3; M4:3@20 announces it for time 20"),
+    "repaired": ("M4", "machine M4, which was down, is back"),
+    "overtime": ("M1:2@22", "M1 is open for 2 from time 22; with no @, from when it next closes"),
+    "actual": ("FILE", "what really happened so far: job,operation,machine,start,end"),
+    "change-time": ("J1:2=5", "operation 2 of J1 takes 5 on its planned machine"),
+    "late-material": ("J1:12", "J1 can start nothing more before time 12"),
+    "change-due": ("J1:30", "J1, which may be new, is now due at 30"),
+    "rework": ("J1:2", "operation 2 of J1 must be done again"),
+    "cancel": ("J1", "job J1 is cancelled"),
+}
 
 
 class Parser(ArgumentParser):
@@ -40,150 +59,64 @@ class Parser(ArgumentParser):
         raise InputError(f"{message} (see {self.prog} --help)")
 
 
+def add_repeatable(group: Any, flag: str, form: str, meaning: str) -> None:
+    """Add an option whose texts gather in a list."""
+    group.add_argument(flag, metavar=form, help=meaning, action="append", default=[])
+
+
 def add_event(parser: ArgumentParser) -> None:
+    """Add the options that `EventText` reads."""
     event = parser.add_argument_group("event (all but --at can be repeated)")
     event.add_argument("--at", required=True, action="append", metavar="T", help="when it happens")
-    for flag, form, meaning in (
-        ("--breakdown", "M4:3", "machine M4 is down for 3; M4:3@20 announces it for time 20"),
-        ("--cancel", "J1", "job J1 is cancelled"),
-        ("--arrive", "N1=J2|FILE", "a job N1 routed like J2 arrives, or the jobs of a shop file"),
-        ("--rush", "N1=J2:50", "an arrival (or FILE:50) whose lateness has the weight 50"),
-        ("--change-time", "J1:2=5", "operation 2 of J1 takes 5 on its planned machine"),
-        ("--late-material", "J1:12", "J1 can start nothing more before time 12"),
-        ("--rework", "J1:2", "operation 2 of J1 must be done again"),
-        ("--change-due", "J1:30", "J1, which may be new, is now due at 30"),
-    ):
-        event.add_argument(flag, metavar=form, help=meaning, action="append", default=[])
+    for name, (form, meaning) in _DISRUPTIONS.items():
+        add_repeatable(event, f"--{name}", form, meaning)
 
 
 def add_input(parser: ArgumentParser) -> None:
+    """Add the options that say how to read the files."""
     files = parser.add_argument_group("input (detected unless given)")
-    files.add_argument(
-        "--format", choices=("table", "fjsplib", "jobshop", "taillard"), help="of SHOP"
-    )
-    files.add_argument("--encoding", metavar="NAME", help="of text files, such as cp1250")
-    files.add_argument(
-        "--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,"
-    )
-    files.add_argument("--sheet", metavar="NAME", help="of SHOP's workbook")
-    files.add_argument("--plan-sheet", metavar="NAME", help="of PLAN's workbook")
-    files.add_argument("--instance", metavar="NAME", help="of a SHOP file that holds several")
-    files.add_argument("--date-order", choices=("dmy", "mdy"), help="of dates such as 03/04/2031")
-    for flag, form, meaning in (
-        ("--column", "job=NAME", "the column with this role; machines=A,B for a wide table's"),
-        ("--ignore-column", "NAME", "a column to leave out"),
-    ):
-        files.add_argument(flag, metavar=form, help=meaning, action="append", default=[])
+    add = files.add_argument
+    add("--format", choices=("table", "fjsplib", "jobshop", "taillard"), help="of SHOP")
+    add("--encoding", metavar="NAME", help="of text files, such as cp1250")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
+    add("--sheet", metavar="NAME", help="of SHOP's workbook")
+    add("--plan-sheet", metavar="NAME", help="of PLAN's workbook")
+    add("--instance", metavar="NAME", help="of a SHOP file that holds several")
+    add("--date-order", choices=DATE_ORDERS, help="of dates such as 03/04/2031")
+    meaning = "the column with this role; machines=A,B for a wide table's"
+    add_repeatable(files, "--column", "job=NAME", meaning)
+    add_repeatable(files, "--ignore-column", "NAME", "a column to leave out")
 
 
-def at(arguments: Namespace, shop: Shop | None = None) -> Moment:
-    if len(arguments.at) > 1:
-        raise InputError("an event has one --at; for another, save with -o FILE.json and go on")
-    return _moment(arguments, shop, arguments.at[0], "--at")
-
-
-def _moment(arguments: Namespace, shop: Shop | None, text: str, what: str) -> Moment:
-    said = hints(arguments)
-    offsets = said.offsets if shop else set()
-    zones = len(offsets)
-    moment = wall_clock(
-        as_moment(
-            text := text.strip(),
-            what,
-            shop.conditions.unit if shop else "hours",
-            said.decimal,
-            said.date_order,
-        ),
-        what,
-        offsets,
-    )
-    if shop and not zones and said.offsets:
-        warn(f"{what} has a time zone and the plan has none, so it is taken as {moment}")
-    if shop and shop.conditions.start and not isinstance(moment, datetime):
-        if ":" in text:
-            example = f"{shop.conditions.start:%Y-%m-%d} {text}"
-            raise InputError(
-                f"{what} is {text!r}, a time of day with no date; write it as {example!r}"
-            )
-        warn(f"{what} is {text}, so it is taken as {shop.conditions.show(moment)}")
-    return moment
-
-
-def _job_and_moment(text: str, flag: str, example: str, dated: bool) -> tuple[str, str]:
-    match = re.fullmatch(rf"(.+?):\s*((?:{DATE}).*)", text)
-    match = match or re.fullmatch(r"(.+?):\s*(\d\d?:\d\d)", text) if dated else match
-    return (match[1].strip(), match[2]) if match else split(text, ":", flag, example)
-
-
-def _time(arguments: Namespace, unit: str, text: str, what: str) -> Time:
-    return as_duration(text.strip(), what, unit, arguments.decimal)
-
-
-def hints(arguments: Namespace) -> Hints:
-    """What the options say of the files. It is made once, since a column may be in any of them."""
-    if not hasattr(arguments, "hints"):
-        columns: dict[str, list[str]] = {}
-        for text in arguments.column:
-            role, _, name = text.partition("=")
-            if not name.strip():
-                raise InputError(f"--column takes the form job=NAME, not {text!r}")
-            names = next(csv.reader([name])) if role == "machines" else [name]
-            columns.setdefault(role.strip().lower(), []).extend(names)
-        arguments.hints = Hints(
-            arguments.encoding,
-            arguments.decimal,
-            columns,
-            arguments.ignore_column,
-            arguments.date_order,
-            {name: getattr(arguments, name, None) for name in (*SHEETS, "start", "unit")},
-        )
-    return arguments.hints
-
-
-def event(arguments: Namespace, shop: Shop) -> list[Disruption]:
-    found: list[Disruption] = []
-    time, unused = partial(_time, arguments, shop.conditions.unit), unused_names(shop)
-    for text in arguments.arrive:
-        found += _arrivals(text, arguments, shop, unused)
-    for text in arguments.rush:
-        order, weight = split(text, ":", "--rush", "N1=J2:50")
-        lateness = number_in(weight, f"the weight of {order}")
-        found += [
-            replace(new, lateness=lateness) for new in _arrivals(order, arguments, shop, unused)
-        ]
-    for text in arguments.breakdown:
-        start = None
-        if later := re.fullmatch(r"(.+:[\d.,]+)\s*@(.+)", text):
-            text, start = later[1], _moment(arguments, shop, later[2], "the start of the downtime")
-        machine, duration = split(text, ":", "--breakdown", "M4:3")
-        if machine not in shop.machines and (clock := re.fullmatch(r"(.+):(\d+:\d\d)", text)):
-            machine, duration = clock.groups()
-        found.append(Breakdown(machine, time(duration, f"the repair time of {machine}"), start))
-    for text in arguments.change_time:
-        name, duration = split(text, "=", "--change-time", "J1:2=5")
-        job, number = split(name, ":", "--change-time", "J1:2=5")
-        found.append(TimeChange(job, operation_in(number), time(duration, f"the time of {name}")))
-    for text in arguments.late_material:
-        job, ready = _job_and_moment(text, "--late-material", "J1:12", bool(shop.conditions.start))
-        found.append(LateMaterial(job, _moment(arguments, shop, ready, f"the ready time of {job}")))
-    for text in arguments.change_due:
-        job, due = _job_and_moment(text, "--change-due", "J1:30", bool(shop.conditions.start))
-        found.append(DueChange(job, _moment(arguments, shop, due, f"the due date of {job}")))
-    for text in arguments.rework:
-        job, number = split(text, ":", "--rework", "J1:2")
-        found.append(Rework(job, operation_in(number)))
-    return [*found, *map(Cancellation, arguments.cancel)]
+def hints_in(arguments: Namespace) -> Hints:
+    """What the options say of the files. One serves them all, since a column may be in any."""
+    columns: dict[str, list[str]] = {}
+    for text in arguments.column:
+        role, name = split(text, "=", "--column", "job=NAME")
+        names = next(csv.reader([name])) if role == "machines" else [name]
+        columns.setdefault(role.lower(), []).extend(names)
+    conditions = {name: getattr(arguments, name, None) for name in (*SHEETS, "start", "unit")}
+    written = arguments.encoding, arguments.decimal
+    return Hints(*written, columns, arguments.ignore_column, arguments.date_order, conditions)
 
 
 def written_event(text: str, shop: Shop) -> tuple[list[Disruption], Moment]:
-    """The event and time in a line of options, such as "--at 4 --breakdown M4:3"."""
+    """The disruptions and the time in a `text` of options, for an event in this `shop`.
+
+    >>> written_event("--at 4 --breakdown mill:1:30", Shop({"gear": [{"mill": 3}]}))
+    ([Breakdown(machine='mill', duration=1.5, start=None)], 4)
+    """
     arguments = event_options(text)
-    return event(arguments, shop), at(arguments, shop)
+    reader = EventText(shop, hints_in(arguments))
+    return reader.event(arguments), reader.moment(arguments.at[0], "--at")
 
 
 def event_options(text: str) -> Namespace:
+    """Parse a line of an event's options. It is quoted as in a shell."""
+    # A backslash escapes only a space or a quote, so that a Windows path stays as it was typed.
+    protected = re.sub(r"\\(?![\s'\"])", "\0", text)
     try:
-        words = shlex.split(text)
+        words = [word.replace("\0", "\\") for word in shlex.split(protected)]
     except ValueError as error:
         raise InputError(f"the event {text!r} cannot be read: {error}") from None
     if any(word.startswith(("--weight", "--reading")) for word in words):
@@ -195,49 +128,142 @@ def event_options(text: str) -> Namespace:
 
 
 def arrival_files(arguments: Namespace) -> list[str]:
-    rushed = [text.rpartition(":")[0] for text in getattr(arguments, "rush", [])]
-    return [text for text in [*getattr(arguments, "arrive", []), *rushed] if os.path.isfile(text)]
+    """The files that an event's options name: those of new jobs, and of actual times."""
+    given = vars(arguments)
+    rushed = [text.rpartition(":")[0] for text in given.get("rush", [])]
+    return list(
+        filter(os.path.isfile, [*given.get("arrive", []), *rushed, *given.get("actual", [])])
+    )
 
 
-def number_in(text: str, what: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        raise InputError(f"{what} is {text!r}, not a number") from None
+def split(
+    text: str, mark: str, flag: str, form: str, names: Collection[str] | None = ()
+) -> tuple[str, str]:
+    """Split an option's text in two, at a mark that either part may hold too.
+
+    The left part is the longest that is one of `names`, or else the shortest. With None for
+    `names`, it is the longest.
+    """
+    parts = [(text[:i].strip(), text[i + 1 :].strip()) for i, c in enumerate(text) if c == mark]
+    named = [pair for pair in parts if names is None or pair[0] in names]
+    left, right = (named[-1:] or parts or [("", "")])[0]
+    if not left or not right:
+        raise InputError(f"{flag} takes the form {form}, not {text!r}")
+    return left, right
 
 
-def split(text: str, mark: str, flag: str, example: str) -> tuple[str, str]:
-    """Split at the last mark, since a name may hold one too."""
-    left, _, right = text.rpartition(mark)
-    if not left.strip() or not right.strip():
-        raise InputError(f"{flag} takes the form {example}, not {text!r}")
-    return left.strip(), right.strip()
+class EventText:
+    """Turns the text of each option into disruptions, with times in the shop's unit."""
+
+    def __init__(self, shop: Shop, hints: Hints) -> None:
+        self.shop, self.hints, self.conditions = shop, hints, shop.conditions
+        self.jobs = set(shop.jobs)  # and then those that arrive
+        self.unused = unused_names(shop)
+
+    def event(self, arguments: Namespace) -> list[Disruption]:
+        """Every disruption that the options give."""
+        if len(arguments.at) > 1:
+            raise InputError("an event has one --at; for another, save with -o FILE.json and go on")
+        found: list[Disruption] = []
+        for name, (form, _) in _DISRUPTIONS.items():
+            self._usage, method = (f"--{name}", form.removesuffix("|FILE")), name.replace("-", "_")
+            for text in getattr(arguments, method):
+                found += getattr(self, method)(text)
+        return found
+
+    def duration(self, text: str, what: str) -> Time:
+        return as_duration(text.strip(), what, self.conditions.unit, self.hints.decimal)
+
+    def moment(self, text: str, what: str) -> Moment:
+        c = self.conditions
+        moment = moment_in(text, what, c.unit, self.hints)
+        if c.start and not isinstance(moment, datetime):
+            c.time(text if ":" in text else moment, what)  # which refuses a time of day alone
+            warn(f"{what} is {text}, so it is taken as {c.show(moment)}")
+        return moment
+
+    def arrive(self, text: str) -> list[Arrival]:
+        if os.path.isfile(text):
+            found = list(self._arrivals_in(text))
+        elif "=" in text:
+            # The new name is not known, so the model's is looked for at the end.
+            new = [text[: -len(job) - 1] for job in self.jobs if text.endswith(f"={job}")]
+            found = [Arrival(*split(text, "=", *self._usage, sorted(new)[:1] or None))]
+        else:
+            raise InputError(
+                f"--arrive takes the form N1=J2 or a file, and there is no file {text!r}"
+            )
+        self.jobs.update(arrival.job for arrival in found)
+        return found
+
+    def rush(self, text: str) -> list[Arrival]:
+        order, weight = split(text, ":", *self._usage, None)
+        lateness = number_in(weight, f"the weight of {order}", self.hints.decimal)
+        return [replace(arrival, lateness=lateness) for arrival in self.arrive(order)]
+
+    def breakdown(self, text: str) -> list[Breakdown]:
+        return [Breakdown(*self._spell(text, "repair time"))]
+
+    def repaired(self, text: str) -> list[Repaired]:
+        return [Repaired(text.strip())]
+
+    def overtime(self, text: str) -> list[Overtime]:
+        return [Overtime(*self._spell(text, "overtime"))]
+
+    def actual(self, text: str) -> list[Actual]:
+        return [Actual(read_actual(text, self.shop, self.hints))]
+
+    def change_time(self, text: str) -> list[TimeChange]:
+        name, duration = split(text, "=", *self._usage, None)
+        job, operation = split(name, ":", *self._usage, self.jobs)
+        return [
+            TimeChange(job, label_in(operation), self.duration(duration, f"the time of {name}"))
+        ]
+
+    def late_material(self, text: str) -> list[LateMaterial]:
+        job, ready = split(text, ":", *self._usage, self.jobs)
+        return [LateMaterial(job, self.moment(ready, f"the ready time of {job}"))]
+
+    def change_due(self, text: str) -> list[DueChange]:
+        job, due = split(text, ":", *self._usage, self.jobs)
+        return [DueChange(job, self.moment(due, f"the due date of {job}"))]
+
+    def rework(self, text: str) -> list[Rework]:
+        job, operation = split(text, ":", *self._usage, self.jobs)
+        return [Rework(job, label_in(operation))]
+
+    def cancel(self, text: str) -> list[Cancellation]:
+        return [Cancellation(text)]
+
+    def _spell(self, text: str, what: str) -> tuple[str, Time, Moment | None]:
+        """The machine, duration and start in M4:3 or M4:3@20."""
+        machine, rest = split(text, ":", *self._usage, self.shop.machines)
+        duration, has_start, start = rest.partition("@")
+        what = f"the {what} of {machine}"
+        moment = self.moment(start, f"the start of {what}") if has_start else None
+        return machine, self.duration(duration, what), moment
+
+    def _arrivals_in(self, path: str) -> Iterator[Arrival]:
+        """The jobs of a shop file. Those of benchmark text have no names, so they get new ones."""
+        machines = dict.fromkeys([*self.shop.machines, *sorted(machines_named(self.conditions))])
+        machine_named = Names(machines, f"machine in {path}:")
+        new, nameless = open_arrivals(path, self.shop, self.hints)
+        c = new.conditions
+        if c.changeovers:
+            raise InputError(f"{path} has changeovers of its own")
+        if self.conditions.start and c.moments and not c.awaits_start:
+            raise InputError(f"{path} has plain numbers where the plan has dates")
+
+        def renamed(route: Any) -> Any:
+            return route and [{machine_named(k): t for k, t in times.items()} for times in route]
+
+        for job, name in zip(new.jobs, self.unused if nameless else new.jobs, strict=False):
+            brings = {key: getattr(c, key).get(job) for key in ("release", "due", "family")}
+            route, setup = renamed(new.jobs[job]), renamed(c.setup.get(job))
+            yield Arrival(name, route=route, setup=setup, labels=new.labels.get(job), **brings)
 
 
-def _arrivals(
-    text: str, arguments: Namespace, shop: Shop, unused: Iterator[str]
-) -> Iterator[Arrival]:
-    if "=" in text and not os.path.isfile(text):
-        model = next((job for job in shop.jobs if "=" in job and text.endswith(f"={job}")), None)
-        job, like = (
-            (text[: -len(model) - 1], model) if model else split(text, "=", "--arrive", "N1=J2")
-        )
-        yield Arrival(job, like=like)
-        return
-    if not os.path.exists(text):
-        raise InputError(f"--arrive takes the form N1=J2 or a file, and there is no file {text!r}")
-    machine_named = Names(shop.machines, f"machine in {text}:")
-    new, nameless = open_arrivals(text, shop, hints(arguments))
-    c = new.conditions
-    if c.changeovers or (shop.conditions.start and c.moments and not c.awaits_start):
-        cause = (
-            "changeovers of its own" if c.changeovers else "plain numbers where the plan has dates"
-        )
-        raise InputError(f"{text} has {cause}")
-
-    def renamed(route: Any) -> Any:
-        return route and [{machine_named(k): t for k, t in times.items()} for times in route]
-
-    for (old, route), job in zip(new.jobs.items(), unused if nameless else new.jobs, strict=False):
-        brings = {name: getattr(c, name).get(old) for name in ("release", "due", "family")}
-        yield Arrival(job, route=renamed(route), setup=renamed(c.setup.get(old)), **brings)
+def moment_in(text: str, what: str, unit: str, hints: Hints) -> Moment:
+    """A moment in an option. If the files have a time zone, it must be in the same."""
+    moment = as_moment(text.strip(), what, unit, hints.decimal, hints.date_order)
+    return wall_clock(moment, what, hints.offsets) if hints.offsets else moment

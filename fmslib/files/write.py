@@ -34,8 +34,19 @@ Rows = list[Sequence[Any]]
 def write(what: Shop | Schedule | Result | Results, path: str | os.PathLike[str]) -> None:
     """Write a table (.csv, .tsv, .xlsx), a whole schedule (.json) or a chart (.png, .pdf, .svg).
 
-    A shop can only be a table, and a comparison or trade-off a table or a chart. After an event, a
-    workbook also holds the cost terms and what changed. The file appears whole or not at all.
+    The file appears whole or not at all.
+
+    Args:
+        what: A shop, which can only be a table; a schedule or result; or a comparison or
+            trade-off, which can be a table or a chart. A result's workbook also holds any late
+            orders and, after an event, the cost terms and what changed.
+        path: Its ending chooses the format.
+
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     write(Shop({"gear": [{"mill": 3}]}), f"{folder}/shop.csv")
+    ...     Path(folder, "shop.csv").read_text().splitlines()
+    ['job,operation,mill', 'gear,1,3']
     """
     if not isinstance(what, Shop | Schedule | Result | Results):
         raise InputError(f"expected a shop, schedule or result, not {kind_of(what)}")
@@ -44,9 +55,8 @@ def write(what: Shop | Schedule | Result | Results, path: str | os.PathLike[str]
     if isinstance(what, Shop) or ending in TABLES:
         sheets = _sheets(what)
         if isinstance(what, Shop) and len(sheets) > 1 and ending != ".xlsx":
-            raise InputError(
-                f"this shop has {', '.join(list(sheets)[1:])}, which only .xlsx can hold"
-            )
+            others = ", ".join(list(sheets)[1:])
+            raise InputError(f"this shop has {others}, which only .xlsx can hold")
         data = _table_bytes(sheets, ending)
     elif ending == ".json" and not isinstance(what, Results):
         data = to_json(what.schedule if isinstance(what, Result) else what).encode()
@@ -85,12 +95,14 @@ def _table_bytes(sheets: dict[str, Rows], ending: str) -> bytes:
 
 
 def _as_text(cell: Any) -> Any:
+    """A cell that a spreadsheet will not take for a formula, nor a reader for an exponent."""
     if isinstance(cell, float):
         return f"{cell:.{DECIMALS}f}".rstrip("0").rstrip(".")
     return guarded(cell) if isinstance(cell, str) else cell
 
 
 def _frame_rows(frame: Any) -> Rows:
+    """A frame's header and rows, with None for its blanks."""
     return [list(frame), *frame.astype(object).where(frame.notna(), None).to_numpy().tolist()]
 
 
@@ -111,46 +123,38 @@ def _real_shop_sheets(shop: Shop) -> dict[str, Rows]:
     def show(moment: Any) -> Any:
         return moment if moment is None or c.awaits_start else c.show(moment)
 
-    unit = f" ({c.unit})" * (c.unit != "hours")
-    rows: Rows = [
-        ("job", "operation", "machine", f"time{unit}", "setup", "family", "release", "due")
-    ]
+    if c.overtime:
+        raise InputError("this shop has overtime, which only a saved schedule (.json) can hold")
+    time_header = "time" if c.unit == "hours" else f"time ({c.unit})"
+    rows: Rows = [("job", "operation", "machine", time_header, "setup", "family", "release", "due")]
     for job, route in shop.jobs.items():
         moments = show(c.release.get(job)), show(c.due.get(job))
-        for i, times in enumerate(route):
+        for index, times in enumerate(route):
+            family = c.family_of(job, index) if job in c.family else None
             for k, time in times.items():
-                cell = str([k]) if re.search(r"[^\w ]| or |\d \S", k) else k  # a list of one
-                setup = c.setup_time(job, i, k, None) if job in c.setup else None
-                rows.append(
-                    (
-                        job,
-                        i + 1,
-                        cell,
-                        time,
-                        setup,
-                        c.family.get(job, [None] * len(route))[i],
-                        *moments,
-                    )
-                )
+                # A name that could be read as several machines is written as a list of one.
+                cell = str([k]) if re.search(r"[^\w ]| or |\d \S", k) else k
+                setup = c.setup_time(job, index, k, None) if job in c.setup else None
+                rows.append((job, shop.label(job, index), cell, time, setup, family, *moments))
+    changeovers = [(*key, time) for key, time in c.changeovers.items()]
+    spells = [(k, show(start), show(end), every) for k, start, end, every in c.calendar]
     sheets: dict[str, Rows] = {
         "Shop": rows,
-        "Setups": [
-            ("machine", "from", "to", "time"),
-            *((*key, t) for key, t in c.changeovers.items()),
-        ],
-        "Calendar": [
-            Closed._fields,
-            *((k, show(a), show(b), every) for k, a, b, every in c.calendar),
-        ],
+        "Setups": [("machine", "from", "to", "time"), *changeovers],
+        "Calendar": [Closed._fields, *spells],
         "Transport": [("from", "to", "time"), *((*key, t) for key, t in c.transport.items())],
     }
     return {title: own for title, own in sheets.items() if own[1:]}
 
 
 def _sheets(what: Shop | Schedule | Result | Results) -> dict[str, Rows]:
+    """The tables that something is written as, by the titles of their sheets."""
     if isinstance(what, Results):
         return {type(what).__name__: _frame_rows(what.to_frame())}
     if isinstance(what, Shop):
+        # A reader puts numbered operations in order, so numbers that are out of it must go.
+        numbers = {job: [n for n in own if isinstance(n, int)] for job, own in what.labels.items()}
+        what = what.with_labels({j: what.labels[j] for j, n in numbers.items() if n == sorted(n)})
         return _real_shop_sheets(what) if what.conditions else {"Shop": _shop_rows(what)}
     schedule = what.schedule if isinstance(what, Result) else what
     sheets: dict[str, Rows] = {"Schedule": [COLUMNS, *schedule.rows()]}
@@ -158,10 +162,13 @@ def _sheets(what: Shop | Schedule | Result | Results) -> dict[str, Rows]:
         terms = [(term, units, what.costs[term]) for term, units in what.units.items()]
         sheets["Cost"] = [("term", "units", "cost"), *terms, ("total", None, what.cost)]
         sheets["Changes"] = _frame_rows(what.changes())
+    if isinstance(what, Result) and schedule.shop.conditions.due:
+        sheets["Late"] = [*what._late_table()]
     return sheets
 
 
 def _workbook(sheets: dict[str, Rows]) -> bytes:
+    """An .xlsx file, with bold headers that stay in sight and columns wide enough to read."""
     from openpyxl import Workbook
     from openpyxl.styles import Font
 
@@ -182,5 +189,6 @@ def _workbook(sheets: dict[str, Rows]) -> bytes:
             width = max(len(str(value)) for value in column) + 3
             sheet.column_dimensions[cell.column_letter].width = min(width, 50)
         sheet.freeze_panes = "A2"
-    book.save(data := io.BytesIO())
+    data = io.BytesIO()
+    book.save(data)
     return data.getvalue()

@@ -27,7 +27,8 @@ def text_width(text: str, size: float) -> float:
 def inches(ax: Axes) -> tuple[float, float]:
     """A panel's width and height."""
     figure = cast(Figure, ax.get_figure(root=True))
-    return tuple(ax.get_position().size * figure.get_size_inches())
+    width, height = ax.get_position().size * figure.get_size_inches()
+    return width, height
 
 
 def job_colour(index: int) -> tuple[float, float, float]:

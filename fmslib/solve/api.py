@@ -56,9 +56,10 @@ def schedule(
             shop = shop.with_conditions(start=partial.shop.conditions.start)
         fixed = partial.slots
         refuse((fault.message for fault in faults(Schedule(shop, fixed), True)), "the partial plan")
+    shop = shop.started()
     if objective == "tardiness" and not shop.conditions.due:
         raise InputError("a first plan can minimise tardiness only if the shop has due dates")
-    question = PlanQuestion(empty(shop.started(), fixed), objective, Weights(), readings)
+    question = PlanQuestion(empty(shop, fixed), objective, Weights(), readings)
     return answer(question, method, settings_for(options))
 
 

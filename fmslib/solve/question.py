@@ -4,13 +4,14 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Generic, TypeVar
 
-from fmslib.files.read import Source, read_answer
+from fmslib.files.read import Source, read_actual, read_answer
 from fmslib.methods import EVENT_METHODS, PLAN_METHODS
 from fmslib.model.check import check, refuse, update_faults
 from fmslib.model.choices import Term
 from fmslib.model.conditions import Moment
 from fmslib.model.cost import OBJECTIVES
-from fmslib.model.events import Event
+from fmslib.model.coverage import warn_beyond_calendar
+from fmslib.model.events import Actual, Disruption, Event, as_disruptions
 from fmslib.model.readings import Readings
 from fmslib.model.result import Result, Update
 from fmslib.model.schedule import Schedule
@@ -58,6 +59,7 @@ class PlanQuestion(Question[Result]):
     subject, methods = "a first plan", PLAN_METHODS
 
     def result(self, schedule: Schedule, method: str) -> Result:
+        warn_beyond_calendar(schedule)
         return Result(schedule, method, self.objective, 0.0)
 
 
@@ -71,6 +73,7 @@ class EventQuestion(Question[Update]):
     subject, methods = "an event", EVENT_METHODS
 
     def result(self, schedule: Schedule, method: str) -> Update:
+        warn_beyond_calendar(schedule)
         priced_by = self.situation, self.weights, self.readings
         return Update(schedule, method, self.objective, 0.0, *priced_by, _own=self.terms)
 
@@ -93,11 +96,19 @@ def event_question(
         refuse(check(plan), "the plan")
     if not isinstance(pins, str | tuple):  # a copy, since a note may read them much later
         pins = [tuple(pin) if isinstance(pin, list) else pin for pin in pins]
+    event = [_with_rows(each, plan) for each in as_disruptions(event)]
     situation = disrupt(plan, event, at, pins, freeze)
     weights = expect(weights or Weights(), Weights, "weights")
     check_keys(weights, situation.frozen.shop)
     readings = expect(readings or Readings(), Readings, "readings")
     return EventQuestion(situation, objective, weights, readings, _checked(terms), pins, freeze)
+
+
+def _with_rows(disruption: Disruption, plan: Schedule) -> Disruption:
+    """An `Actual` with its file or frame read, which the model cannot do."""
+    if isinstance(disruption, Actual) and not isinstance(disruption.table, list | tuple):
+        return Actual(read_actual(disruption.table, plan.shop))
+    return disruption
 
 
 def _checked(terms: Any) -> list[Term]:

@@ -181,12 +181,11 @@ def open_time(x: Maybe, machine: int, time: int) -> int:
 @kernel
 def fit(
     p: Problem, option: int, free: int, after: int, ready: int, source: int, wish: int
-) -> tuple[int, int, int]:
-    """For Python: the set-up, start and end that `append` gives, but no earlier than a `wish`."""
+) -> tuple[int, int]:
+    """For Python: the start and end that `append` gives, but no earlier than a `wish`."""
     x = p.conditions
     setup, ready = setup_time(x, option, after), max(wish, arrival(p, x, option, ready, source))
-    start, end = earliest(x, p.machine[option], setup, p.time[option], free, ready)
-    return setup, start, end
+    return earliest(x, p.machine[option], setup, p.time[option], free, ready)
 
 
 @kernel

@@ -1,4 +1,16 @@
-"""The methods. Each turns a `Problem` into solutions, and is one line in `METHODS`."""
+"""The methods. Each turns a `Problem` into solutions, and is one line in `METHODS`.
+
+    beam      the thesis's searches: `fbs`, `tr`, `mfbsr` and `mfbsr-free`
+    repair    `maor` and `rsr`, on a `floor`
+    anneal    `anneal`, with its `heat`, a start from `dispatch`, and `tabu` for the makespan
+    cpsat     `cpsat`, with its `cpsat_model`, `cpsat_conditions` and `whole_prices`
+    bound     a value that no schedule can beat
+    capped    the searches of `tradeoff`
+    draft     what a user's own method works on
+
+A new method is a function of a `Problem` and `Settings` that returns `Found`. It sees no names and
+no disruptions, and need not price its answer.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -14,9 +26,9 @@ if TYPE_CHECKING:
 class Method(NamedTuple):
     """Where a method is, imported only when it is used, and what it can do."""
 
-    function: str
-    plans: bool = False
-    replans: bool = True
+    function: str  # as "module:name"
+    plans: bool = False  # it can make a first plan
+    replans: bool = True  # it can answer an event
 
 
 METHODS = {  # the first is the default
@@ -46,6 +58,7 @@ class Progress:
     others: "Callable[[], Sequence[Solution]]" = tuple  # that are worth keeping too
 
     def offer(self, value: float, solution: "Solution") -> None:
+        """Keep a solution if it is the best so far."""
         if self.best is None:
             self.first, self.best = value, (value, solution)
         elif value < self.best[0]:
@@ -54,7 +67,7 @@ class Progress:
 
 @dataclass(frozen=True)
 class Settings:
-    """How to search. A method ignores what does not concern it."""
+    """How to search. A method ignores what does not concern it. `Options` explains the user's."""
 
     readings: Readings
     beam_width: int = 15

@@ -1,4 +1,7 @@
-"""For `tradeoff`: annealing under caps on the number of operations that change."""
+"""For `tradeoff`: annealing under caps on the number of operations that change.
+
+Every schedule that any search meets goes into one archive, whose *front* is the answer.
+"""
 
 import math
 import threading
@@ -12,6 +15,7 @@ from fmslib.kernels.jit import clock
 from fmslib.kernels.objective import value
 from fmslib.kernels.problem import NONE, Problem, Solution
 from fmslib.methods import Found, Progress, Settings, anneal, repair
+from fmslib.methods.heat import Heat, heat_for
 
 _CAPS = 10  # by default
 
@@ -26,11 +30,13 @@ def search(p: Problem, settings: Settings) -> Found:
     for method in (repair.affected_operations, repair.right_shift, repair.keep_in_place):
         archive.add(method(p, settings).solutions[0])
     progress.others = lambda: list(archive.front().values())
-    fewer = min(caps or [0]) < min(archive.front())
+    fewer = min(caps or [0]) < min(archive.front())  # are wanted than any repair has
+    # The budget is counted in shares: one for each free search, and a half for each pass of a cap.
     total, done = 1 + fewer + (_CAPS if caps is None else len(caps)), 0.0
     steps = settings.steps or (None if settings.deadline else total * anneal.default_steps(p))
 
     def share(left: float, size: float = 1) -> Settings:
+        """The settings for a search of `size` shares, when `left` remain."""
         nonlocal done
         cheapest = progress.others()[-1]
         progress.offer(value(p, cheapest), cheapest)
@@ -67,6 +73,7 @@ class _Archive:
         self.kept: dict[int, tuple[float, bytes]] = {}
 
     def add(self, solution: Solution) -> float:
+        """Return its value. Ties go by its bytes, so that the threads' order does not matter."""
         p, entry = self.p, (value(self.p, solution), np.array(solution, np.int64).tobytes())
         moved = (solution.option != p.planned_option) | (solution.start != p.planned_start)
         changes = int((moved & (p.planned_option != NONE)).sum())
@@ -75,7 +82,7 @@ class _Archive:
         return entry[0]
 
     def front(self) -> dict[int, Solution]:
-        """Those that are cheaper than all with fewer changes."""
+        """By number of changes: the solutions that are cheaper than all with fewer."""
         found, least = {}, np.inf
         with self.lock:
             for changes, (cost, packed) in sorted(self.kept.items()):
@@ -102,16 +109,14 @@ class _Capped(_Free):
     def __init__(self, archive: _Archive, settings: Settings, most: int, start: int) -> None:
         self.most, self.first_most = most, start
         super().__init__(archive, settings)
+        changing = min(len(self.p.job), max(most, min(archive.front())))  # these share the steps
+        self.heat = heat_for(self.p, self.graph, changing)
 
     def begin(self) -> tuple[Graph, Solution]:
         p, front = self.p, self.archive.front()
         planned = np.maximum(p.planned_start[p.operation], 0)  # any other start is a change
         nearest = max((count for count in front if count <= self.first_most), default=min(front))
         return make_graph(p)._replace(target=planned, timed=True, large=False), front[nearest]
-
-    @property
-    def size(self) -> int:
-        return min(len(self.p.job), max(self.most, min(self.archive.front())))
 
     def cap(self, temperature: float) -> Cap:
         """It hardens as the chain cools. A small toll stops the heat wasting what it allows."""
@@ -125,7 +130,7 @@ class _Fewest(_Capped):
     def __init__(self, archive: _Archive, settings: Settings) -> None:
         super().__init__(archive, settings, 0, 0)
         self.price = 30 * self.heat.first
-        self.heat = anneal.Heat(self.price / 2, self.price / 40, self.price / 2)
+        self.heat = Heat(self.price / 2, self.price / 40, self.price / 2)
 
     def cap(self, temperature: float) -> Cap:
         return Cap(0, excess=self.price)

@@ -24,14 +24,14 @@ _ROUNDING = 1e-12  # of the size of the charges: what summing them as floats may
 
 
 def search(p: Problem, settings: Settings) -> Found:
+    """The solver's best schedule, with its gap if that passed our checks."""
     deadline = settings.deadline
     if deadline is None and settings.steps is None:
         deadline = clock() + _DEFAULT_SECONDS
-    starts, plain = [cheaper_repair(p, settings)], Settings(settings.readings)
+    starts = [cheaper_repair(p, settings)]
     if len(p.job) <= _SMALL:
-        starts += [
-            method(p, plain).solutions[0] for method in (beam.total_rescheduling, beam.mfbsr_free)
-        ]
+        for method in (beam.total_rescheduling, beam.mfbsr_free):
+            starts.append(method(p, Settings(settings.readings)).solutions[0])
     best = min(starts, key=lambda solution: value(p, solution))
     rival = anneal.search(p, Settings(settings.readings, steps=_REFUTING_STEPS, deadline=deadline))
     for start in (best, rival.solutions[0]):
@@ -47,6 +47,7 @@ def search(p: Problem, settings: Settings) -> Found:
     [better] = _improve(p, best, best, settings, deadline, lns_only=True).solutions
     if found.gap is None:
         return found._replace(solutions=[better])
+    # The first run's bound still holds, so the gap shrinks by what the second has gained.
     gap = found.gap - value(p, best) + value(p, better)
     if gap < -_ROUNDING * found.gap:
         return Found([better], note="no proof, since the solver's bound failed our check")
@@ -61,6 +62,8 @@ def _improve(
     deadline: float | None,
     lns_only: bool = False,
 ) -> Found:
+    """One run of the solver from `best`. No bound may be above `rival`, the annealer's schedule."""
+
     def unproven(why: str, *others: Solution) -> Found:
         cheapest = min(*others, best, rival, key=lambda solution: value(p, solution))
         return Found([cheapest], note=f"no proof, since {why}")
@@ -94,13 +97,12 @@ def _improve(
 
 
 def _solver(settings: Settings, deadline: float | None, lns_only: bool) -> cp_model.CpSolver:
+    """A solver that stops only at a proof or the budget. With `steps`, its runs repeat exactly."""
     solver = cp_model.CpSolver()
     parameters = solver.parameters
     parameters.random_seed, parameters.absolute_gap_limit = settings.seed % 2**31, 0
     parameters.catch_sigint_signal = False
-    parameters.hint_conflict_limit = (
-        0  # with a search from the hint, 9.15 can prove a false optimum
-    )
+    parameters.hint_conflict_limit = 0  # searching from the hint, 9.15 can prove a false optimum
     parameters.num_workers = settings.threads if settings.steps is None else 1
     if lns_only:
         parameters.use_lns_only = True

@@ -11,16 +11,19 @@ _ROUNDS = 120
 
 
 def dispatched(p: Problem) -> Solution:
+    """Simulate the shop, in which a free machine takes the waiting job with the most work left.
+
+    Conditions are ignored at first, and the sequences are then re-timed under them.
+    """
     option = _levelled(p)
     time, machine, job = p.time[option].tolist(), p.machine[option].tolist(), p.job.tolist()
     done = np.cumsum(time)
-    left = (done[p.first_operation[p.job + 1] - 1] - done + time).tolist()
+    left = (done[p.first_operation[p.job + 1] - 1] - done + time).tolist()  # by operation
     stop, free, start = p.first_operation[1:].tolist(), p.free.tolist(), [0] * len(job)
     queues: list[list[tuple[int, int]]] = [[] for _ in free]
     # An event is (time, 0, an operation that is ready) or (time, 1, a machine that may be free).
-    events = sorted(
-        (t, 0, o) for t, o in zip(p.ready.tolist(), p.first_operation.tolist(), strict=False)
-    )
+    firsts = zip(p.ready.tolist(), p.first_operation[:-1].tolist(), strict=True)
+    events = sorted((ready, 0, operation) for ready, operation in firsts)
     while events:
         now, is_machine, k = heappop(events)
         if not is_machine:
@@ -49,5 +52,6 @@ def _levelled(p: Problem) -> Ints:
         load = p.free - p.free.min() + np.bincount(p.machine[option], p.time[option], machines)
         if load.max() < lowest:
             lowest, best = load.max(), option
+        # A machine above the mean load gets dearer, in steps that shrink so that prices settle.
         price *= 1 + np.clip(load / load.mean() - 1, -1, 1) * 3 / (8 + done)
     return best

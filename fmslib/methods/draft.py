@@ -46,13 +46,8 @@ class Draft:
         solve: Callable[..., Any],
         value: Callable[[Any], float],
     ) -> None:
-        frozen = situation.frozen
-        self.shop, self.plan, self.event, self.at = (
-            frozen.shop,
-            situation.plan,
-            situation.event,
-            situation.at,
-        )
+        self.shop, self.plan = situation.frozen.shop, situation.plan
+        self.event, self.at = situation.event, situation.at
         self.weights, self.readings, self.solve, self.value = weights, readings, solve, value
         self._placer = situation.placer()
         self._choices = defaultdict(list)

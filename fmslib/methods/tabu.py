@@ -1,4 +1,8 @@
-"""For the makespan alone: tabu searches, each from a blend of two good schedules."""
+"""For the makespan alone: tabu searches, each from a blend of two good schedules.
+
+A *walk* runs until it stalls. The first few start from shaken copies of the best, and fill a small
+pool. Each later one starts halfway between two of the pool, where good schedules tend to lie.
+"""
 
 from collections.abc import Iterator
 
@@ -15,6 +19,7 @@ _SHAKE = 0.4  # the share of chance in the start of a walk, until enough schedul
 
 
 def suits(p: Problem) -> bool:
+    """Whether only a longest path counts, and its length is a plain sum of processing times."""
     o = p.objective
     return p.conditions is None and o.makespan > 0 and not o.largest_load and not o.total_load
 
@@ -25,6 +30,7 @@ def walks(
     """Without end: a walk's best so far, and how many of the annealer's steps it has cost since."""
     rng, n = np.random.default_rng(seed), len(p.job)
     kept: list[tuple[int, Solution]] = []
+    # The steps of a slice. Each re-times the whole shop, and so counts as many of the annealer's.
     size = max(5, min(200_000 // n, 10 * n))
     while True:
         w = make_walk(p, start, *sequences(p, start), int(rng.integers(2**31)))

@@ -19,7 +19,10 @@ class Whole(NamedTuple):
 
 
 def whole_prices(prices: Sequence[float], sizes: Sequence[int]) -> Whole:
-    """Whole multiples of one unit, for prices on quantities of at most these sizes."""
+    """Whole multiples of one unit, for prices on quantities of at most these sizes.
+
+    If exact multiples could overflow the objective, they are rounded to a coarser unit.
+    """
     least = min(map(abs, prices))
     ratios = {price: _simplest(price / least) for price in set(prices)}
     common = math.lcm(*(ratio.denominator for ratio in ratios.values()))

@@ -38,7 +38,7 @@ class Lanes(NamedTuple):
     marked: Ints  # by machine: a bit for each of its words that has a mark
     head_key: Ints  # by machine, in whole groups: the key of its first mark
     # The rest is not by lane.
-    per_load: int  # a power of two above every option; negative if ties go to the more loaded
+    per_load: int  # with queues, a power of two above every option; its sign is `load_sign`
     queues: Queues
     seen_jobs: Indices  # those with an operation that is always seen
     line: Indices  # one lane's unfinished jobs by ready time, in a window that slides along
@@ -58,7 +58,7 @@ def make_lanes(p: Problem, spt: Spt) -> Lanes:
         marks=np.ones(len(queues.key) // 64 * _STRIDE, np.int64),
         marked=np.zeros(machines, np.int64),
         head_key=np.full(machines, NEVER),
-        per_load=spt.load_sign * options,
+        per_load=spt.load_sign * (options if len(queues.key) else 1),
         queues=queues,
         seen_jobs=indices(np.unique(p.job[spt.always_seen])),
         line=np.zeros(len(p.ready) + len(p.job), np.uint32),

@@ -114,12 +114,17 @@ class Case(reference.Case):
         if self.objective == "stability":
             moved = ("expediting", "holding")
             return float(sum(units for term, units, _ in self.charges(slots) if term in moved))
-        if self.objective == "tardiness":
+        if self.objective == "flow_time":
+            release = self.situation.frozen.shop.conditions.release
+            came = {j: 0 if j in self.plan else exact(self.at) for j in self.surviving()}
+            return float(sum(slots[j][-1].end - max(came[j], release.get(j, 0)) for j in came))
+        if self.objective.endswith("tardiness"):
+            power = 2 if self.objective == "tardiness" else 1
             makespan = max(self.last_ends(self.plan).values())
             due = {
                 j: self.plan[j][-1].end if self.plan.get(j) else makespan for j in self.surviving()
             }
-            return float(sum(max(0, slots[job][-1].end - due[job]) ** 2 for job in due))
+            return float(sum(max(0, slots[job][-1].end - due[job]) ** power for job in due))
         makespan, loads = max(self.last_ends(slots).values()), self.loads(slots).values()
         if self.objective == "makespan":
             return float(makespan)

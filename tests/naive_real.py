@@ -121,14 +121,15 @@ class Case(naive.Case):
         return sum(t >= self.at and is_open(schedule, machine, t, False) for t in down)
 
     def value(self, slots):
-        if self.objective != "tardiness":
+        if not self.objective.endswith("tardiness"):
             return super().value(slots)
+        power = 2 if self.objective == "tardiness" else 1
         makespan = max(self.last_ends(self.plan).values())
         usual = {
             j: self.plan[j][-1].end if self.plan.get(j) else makespan for j in self.surviving()
         }
         due = {job: self.conditions.due.get(job, time) for job, time in usual.items()}
-        return float(sum(max(0, slots[job][-1].end - due[job]) ** 2 for job in due))
+        return float(sum(max(0, slots[job][-1].end - due[job]) ** power for job in due))
 
     def waiting_since(self, slots, job):
         return max(super().waiting_since(slots, job), self.conditions.release.get(job, 0))

@@ -18,6 +18,7 @@ from fmslib.kernels.anneal import Cap, anneal
 from fmslib.kernels.chain import make_chain, make_graph
 from fmslib.kernels.problem import Solution
 from fmslib.methods import EVENT_METHODS, PLAN_METHODS, Settings
+from fmslib.methods.cpsat_conditions import RealModel
 from fmslib.methods.repair import cheaper_repair, new_jobs_first
 from fmslib.model.cost import OBJECTIVES
 from fmslib.model.hours import Hours
@@ -435,3 +436,23 @@ def test_fractional_conditions_give_the_same_answer_in_another_unit():
             pytest.approx(whole.value),
             [],
         )
+
+
+@pytest.mark.parametrize("method", PLAN_METHODS)
+def test_work_that_would_overflow_a_sparse_calendar_is_refused(method):
+    shop = fmslib.Shop({"a": [{"M": 10**9 - 1e-6}] * 2})
+    with pytest.raises(fmslib.InputError, match="open too little for its work"):
+        fmslib.schedule(shop.with_conditions(calendar=[("M", 0.01, 1000, 1000)]), method=method)
+
+
+def test_cpsat_heeds_its_deadline_while_it_builds_a_long_calendar(monkeypatch):
+    """The clock here counts how often it is read, so the deadline is a number of small steps."""
+    shop = fmslib.Shop({"a": [{"M": 500_000}]}).with_conditions(calendar=[("M", 8, 24, 24)])
+    p = encode(empty(shop), "makespan", fmslib.Weights(), Readings()).problem
+    start, looks = cheaper_repair(p, Settings(Readings())), []
+    convert = timetable.convert
+    monkeypatch.setattr(timetable, "convert", lambda *given: looks.append(1) or convert(*given))
+    monkeypatch.setattr("fmslib.methods.cpsat_model.clock", lambda: len(looks))
+    with pytest.raises(TimeoutError):
+        RealModel(p, start, deadline=100)
+    assert len(looks) < 110

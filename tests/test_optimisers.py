@@ -40,6 +40,29 @@ def test_both_equal_brute_force_on_tiny_cases(seed):
     assert fmslib.reschedule(plan, event, at, **given).value == pytest.approx(best)
 
 
+@pytest.mark.parametrize("objective", ["flow_time", "total_tardiness"])
+@pytest.mark.parametrize("seed", range(8))
+def test_and_so_for_flow_time_and_total_tardiness(objective, seed):
+    draw, plan, event, at = tiny(100 + seed)
+    best = naive.optimum(naive.Case(disrupt(plan, event, at), objective), draw.step)
+    found = fmslib.compare(
+        plan, event, at, methods=["cpsat", "anneal"], objective=objective, steps=20_000
+    )
+    assert [result.value for result in found.values()] == pytest.approx([best, best])
+
+
+@pytest.mark.parametrize("method", ["anneal", "cpsat", "fbs"])
+@pytest.mark.parametrize(
+    ("objective", "first", "value"),
+    [("flow_time", "b", 2 + 7), ("total_tardiness", "a", 1 + 1), ("tardiness", "a", 1**2 + 1**2)],
+)
+def test_each_objective_has_its_own_first_plan(method, objective, first, value):
+    shop = Shop({"a": [{"X": 5}], "b": [{"X": 2}]})
+    shop = shop.with_conditions(release={"a": 1, "b": 1}, due={"a": 5, "b": 7})
+    found = fmslib.schedule(shop, method=method, objective=objective)
+    assert (found.schedule.queues["X"][0][0], found.value) == (first, value)
+
+
 @pytest.mark.parametrize("method", ["anneal", "cpsat"])
 def test_a_saving_above_lateness_is_not_taken_twice(method):
     """One job gains 50 a unit by going first while the other loses only 1: not convex."""

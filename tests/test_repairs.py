@@ -50,6 +50,21 @@ def test_starts(method, event, starts):
     assert {job: [slot.start for slot in own] for job, own in slots.items()} == starts
 
 
+def test_right_shift_passes_on_the_repair_and_not_the_night():
+    shop = Shop({"a": [{"X": 1}, {"X": 2}], "b": [{"Y": 1}]})
+    shop = shop.with_conditions(calendar=[(None, 8, 24, 24)])
+    plan = Schedule(shop, {"a": [("X", 0, 1), ("X", 6, 8)], "b": [("Y", 25, 26)]})
+    slots = fmslib.reschedule(plan, Breakdown("X", 3), at=1, method="rsr").schedule.slots
+    assert (slots["a"][1], slots["b"][0]) == (("X", 25, 27), ("Y", 28, 29))
+
+
+def test_right_shift_does_not_grow_between_machines_of_different_hours():
+    shop = Shop({"a": [{"X": 2}, {"Y": 2}] * 12}).with_conditions(calendar=[("X", 8, 24, 24)])
+    plan = fmslib.schedule(shop, method="fbs", beam_width=1).schedule
+    found = fmslib.reschedule(plan, Breakdown("X", 8), at=0, method="rsr")
+    assert found.makespan == plan.makespan + 24  # a day's open time on X
+
+
 @pytest.mark.parametrize("method", ["maor", "rsr"])
 @pytest.mark.parametrize("seed", range(20))
 def test_machines_and_sequences_are_kept(method, seed):

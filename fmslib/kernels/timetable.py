@@ -144,21 +144,22 @@ def append(
 
 
 def horizon(p: Problem) -> float:
-    """A time, and so also a load, that appending the operations cannot pass in any order.
+    """A time, and so also a load, that no method's schedule can pass.
 
-    It is as if each waited for all before it, and took its slowest option and the longest set-up
-    and transport. After its last epoch begins, a calendar stretches work by its period over its
-    open time, and adds at most one period's closed time. Floats cannot overflow on the way.
+    It is as if each operation waited for the plan, the repair and all before it, and took its
+    slowest option and the longest set-up and transport. After its last epoch begins, a calendar
+    stretches time by its period over its open time, and adds at most one period's closed time.
+    Floats cannot overflow on the way.
     """
-    start, x = max(p.ready.max(), p.free.max(), p.frozen_end.max()), p.conditions
-    times = p.time.astype(float)
+    known = np.concatenate([p.ready, p.free, p.frozen_end, p.planned_start])
+    start, times, x = float(known.max()) + p.longest_repair, p.time.astype(float), p.conditions
     if x is not None:
         c = x.calendars
         epoch = c.first_epoch[c.of_machine[p.machine] + 1] - 1  # by option
         period, open_part = c.period[epoch], c.before[c.end_window[epoch]]
         times = (times + x.setup + x.changeover.max()) * period / open_part
         times += period - open_part + x.transport.max()
-        start = max(start, c.epoch_start[epoch].max())
+        start = start * (period / open_part).max() + c.epoch_start[epoch].max()
     return start + np.maximum.reduceat(times, p.first_option[:-1]).sum()
 
 

@@ -46,6 +46,7 @@ METHODS = {  # the first is the default
 }
 PLAN_METHODS = tuple(name for name, method in METHODS.items() if method.plans)
 EVENT_METHODS = tuple(name for name, method in METHODS.items() if method.replans)
+CPSAT_SECONDS = 10  # its time limit, if it is given no budget
 
 
 @dataclass

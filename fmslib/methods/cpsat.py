@@ -12,12 +12,11 @@ from ortools.sat.python import cp_model
 from fmslib.kernels.jit import clock
 from fmslib.kernels.objective import value
 from fmslib.kernels.problem import Problem, Solution
-from fmslib.methods import Found, Settings, anneal, beam
+from fmslib.methods import CPSAT_SECONDS, Found, Settings, anneal, beam
 from fmslib.methods.cpsat_conditions import RealModel
 from fmslib.methods.cpsat_model import Model
 from fmslib.methods.repair import cheaper_repair
 
-_DEFAULT_SECONDS = 10
 _SMALL = 150  # operations; up to here the beam searches are quick enough to offer a start
 _REFUTING_STEPS = 40_000
 _ROUNDING = 1e-12  # of the size of the charges: what summing them as floats may lose
@@ -27,7 +26,7 @@ def search(p: Problem, settings: Settings) -> Found:
     """The solver's best schedule, with its gap if that passed our checks."""
     deadline = settings.deadline
     if deadline is None and settings.steps is None:
-        deadline = clock() + _DEFAULT_SECONDS
+        deadline = clock() + CPSAT_SECONDS
     starts = [cheaper_repair(p, settings)]
     if len(p.job) <= _SMALL:
         for method in (beam.total_rescheduling, beam.mfbsr_free):

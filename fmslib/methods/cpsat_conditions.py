@@ -22,8 +22,8 @@ class RealModel(Model):
     """
 
     def _set_horizon(self, p: Problem) -> None:
-        self.x: Any = p.conditions
-        x = self.x
+        x: Any = p.conditions
+        self.x = x
         self.calendar = x.calendars.of_machine.tolist()  # by machine
         self.machine_of = {c: k for k, c in enumerate(self.calendar)}  # one for each calendar
         # Past all that is planned or held, some optimum never waits but for the operation before.

@@ -3,7 +3,7 @@
 A shop without conditions needs no kernel for this, so `maor` and `rsr` answer it with no compiling.
 """
 
-from bisect import bisect_left, insort
+from bisect import bisect_left
 from collections.abc import Iterator
 
 import numpy as np
@@ -65,9 +65,10 @@ class Floor:
         """Put an option where `fit` says, and return its start."""
         start, end = self.fit(option, wish, place)
         operation, machine = self.operation[option], self.machine[option]
+        job, queue = self.job[operation], self.queues[machine]
         self.option[operation], self.start[operation] = option, start
-        self.ready[self.job[operation]], self.source[self.job[operation]] = end, machine
-        insort(self.queues[machine], (start, end, self.family[operation], option))
+        self.ready[job], self.source[job] = end, machine
+        queue.insert(place or len(queue), (start, end, self.family[operation], option))
         return start
 
     def finish(self, use_gaps: bool) -> Solution:

@@ -16,8 +16,9 @@ from fmslib.model.weights import (
     weight_of,
 )
 
-PLAN_OBJECTIVES = ("weighted", "makespan", "tardiness")
-OBJECTIVES = ("cost", "weighted", "tardiness", "stability", "makespan")
+BY_DUE_DATES = ("tardiness", "total_tardiness")
+PLAN_OBJECTIVES = ("weighted", "makespan", "flow_time", *BY_DUE_DATES)
+OBJECTIVES = ("cost", "stability", *PLAN_OBJECTIVES)
 WEIGHTED = (0.4, 0.3, 0.3)
 """Equation 2-9's weights on the makespan, the largest load and the total load."""
 
@@ -171,8 +172,24 @@ def weighted_value(schedule: Schedule) -> float:
     return denoise(sum(w * measure for w, measure in zip(WEIGHTED, measures, strict=True)))
 
 
-def tardiness_value(updated: Schedule, situation: Situation) -> float:
-    """The sum of the surviving jobs' squared tardiness (Equation 2-10)."""
+def tardiness_value(updated: Schedule, situation: Situation, power: int = 2) -> float:
+    """The sum of the surviving jobs' tardiness, by default squared (Equation 2-10)."""
     jobs = [job for job in updated.slots if job not in updated.cancelled]
     late = (updated.slots[job][-1].end - tardiness_due_time(situation, job) for job in jobs)
-    return denoise(sum(max(0, exact(time)) ** 2 for time in late))
+    return denoise(sum(max(0, exact(time)) ** power for time in late))
+
+
+def flow_time(updated: Schedule, situation: Situation) -> float:
+    """The sum of the surviving jobs' completion less their release.
+
+    A job that this event brings is released no earlier than the event. A schedule does not record
+    when others came, so one with no release counts from time 0.
+    """
+    total: Time = 0
+    for job, slots in updated.slots.items():
+        if job not in updated.cancelled:
+            release = updated.shop.conditions.release.get(job, 0)
+            if job not in situation.plan.slots:
+                release = max(release, situation.at)
+            total += slots[-1].end - release
+    return denoise(exact(total))

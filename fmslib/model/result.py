@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from fmslib.model.changes import changes, tardiness
 from fmslib.model.choices import Term, choices
-from fmslib.model.cost import cost_terms, denoise, tardiness_value, weighted_value
+from fmslib.model.cost import cost_terms, denoise, flow_time, tardiness_value, weighted_value
 from fmslib.model.readings import Readings
 from fmslib.model.schedule import Schedule, Slot
 from fmslib.model.shown import Shown
@@ -77,9 +77,14 @@ class Result(Shown):
     @property
     def value(self) -> float:
         """The value of the objective."""
-        if self.objective == "tardiness":
-            return tardiness_value(self.schedule, empty(self.schedule.shop))
-        return weighted_value(self.schedule) if self.objective == "weighted" else self.makespan
+        if self.objective == "makespan":
+            return self.makespan
+        if self.objective == "weighted":
+            return weighted_value(self.schedule)
+        situation = self._situation if isinstance(self, Update) else empty(self.schedule.shop)
+        if self.objective == "flow_time":
+            return flow_time(self.schedule, situation)
+        return tardiness_value(self.schedule, situation, 2 if self.objective == "tardiness" else 1)
 
     @property
     def bound(self) -> float | None:
@@ -244,8 +249,6 @@ class Update(Result):
     @property
     def value(self) -> float:
         """The value of the objective."""
-        if self.objective == "tardiness":
-            return tardiness_value(self.schedule, self._situation)
         if self.objective == "stability":
             return self._moved
         return self.cost if self.objective == "cost" else super().value

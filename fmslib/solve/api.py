@@ -8,7 +8,7 @@ from fmslib.files.read import Source, open_schedule
 from fmslib.model.check import faults, refuse
 from fmslib.model.choices import Term
 from fmslib.model.conditions import Moment
-from fmslib.model.cost import PLAN_OBJECTIVES
+from fmslib.model.cost import BY_DUE_DATES, PLAN_OBJECTIVES
 from fmslib.model.events import Event
 from fmslib.model.readings import Readings
 from fmslib.model.result import Result, Update
@@ -37,7 +37,8 @@ def schedule(
     Args:
         shop: The jobs and machines.
         method: "anneal", "fbs", "cpsat", or your own function of a `Draft`.
-        objective: "weighted" (Equation 2-9), "makespan", or with due dates "tardiness".
+        objective: "weighted" (Equation 2-9), "makespan" or "flow_time"; or with due dates
+            "tardiness", which is squared, or "total_tardiness".
         readings: Another reading of the thesis than the default.
         partial: The first operations of some jobs, as a schedule, a file or a frame. They stay.
         options: See `Options`.
@@ -57,7 +58,7 @@ def schedule(
         fixed = partial.slots
         refuse((fault.message for fault in faults(Schedule(shop, fixed), True)), "the partial plan")
     shop = shop.started()
-    if objective == "tardiness" and not shop.conditions.due:
+    if objective in BY_DUE_DATES and not shop.conditions.due:
         raise InputError("a first plan can minimise tardiness only if the shop has due dates")
     question = PlanQuestion(empty(shop, fixed), objective, Weights(), readings)
     return answer(question, method, settings_for(options))
@@ -85,8 +86,8 @@ def reschedule(
         at: When it happens. Operations that start earlier are frozen.
         method: "anneal", "tr", "mfbsr", "mfbsr-free", "maor", "rsr", "cpsat", or your own function
             of a `Draft`.
-        objective: "cost", "weighted", "tardiness", "stability" or "makespan". Whichever is
-            minimised, the result is priced with the weights.
+        objective: "cost", "stability", or any of `schedule`'s. Whichever is minimised, the
+            result is priced with the weights.
         weights: The price of each term; the thesis's by default.
         readings: Another reading of the thesis than the default.
         terms: Cost terms of your own.

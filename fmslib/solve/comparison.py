@@ -40,16 +40,8 @@ class Comparison(Results[str]):
         """
         import pandas as pd
 
-        names = (
-            "method",
-            "cost",
-            "makespan",
-            "efficiency",
-            "deviation",
-            "seconds",
-            "value",
-            "bound",
-        )
+        names = ["method", "cost", "makespan", "efficiency", "deviation"]
+        names += ["seconds", "value", "bound"]
         rows = [{n: getattr(r, n) for n in names} | dict(r.units) for r in self.values()]
         for row, result in zip(rows, self.values(), strict=True):
             for measure in measures:
@@ -58,7 +50,8 @@ class Comparison(Results[str]):
                         f"a measure is a function with a name of its own, not {measure!r}"
                     )
                 row[name_of(measure)] = measure(result)
-            row |= {"note": result.note} if result.note else {}
+            if result.note:
+                row["note"] = result.note
         rows += [{"method": name, "note": f"refused: {why}"} for name, why in self.refused.items()]
         return pd.DataFrame(rows).astype({"bound": float})
 
@@ -84,28 +77,25 @@ def compare(
 ) -> Comparison:
     """Answer one event with every method, or with `methods`, which may include your own.
 
-    The options are `reschedule`'s.
+    Args:
+        plan, event, at, options: As for `reschedule`. With `bound`, one bound serves all.
+        methods: Names, or your own functions of a `Draft`. One of the library's that refuses the
+            problem is left out, with a warning.
+
+    >>> from fmslib import Breakdown, Shop
+    >>> shop = Shop({"gear": [{"mill": 3, "lathe": 4}]})
+    >>> plan = Schedule(shop, {"gear": [("mill", 1, 4)]})
+    >>> compare(plan, Breakdown("mill", 8), at=1, methods=["rsr", "tr"]).best.method
+    'tr'
     """
     if "method" in options:
         raise InputError("compare takes `methods`, a list, in place of `method`")
-    one = isinstance(methods, str) or callable(methods)
-    given: Any = EVENT_METHODS if methods is None else [methods] if one else methods
-    named: dict[str, Method] = {}
-    for method in given:
-        name = (
-            name_of(method)
-            if callable(method)
-            else known(method, EVENT_METHODS, "method for an event")
-        )
-        if named.setdefault(name, method) != method:
-            raise InputError(f"two methods are named {name!r}; a method takes its function's name")
-    if not named:
-        raise InputError("there are no methods to compare")
+    named = _by_name(methods)
     event = as_disruptions(event)  # a generator would serve only the first method
     found, refused = Comparison(), {}
     for name, method in named.items():
         try:
-            once: Any = {"bound": None} if found else {}  # one bound serves all
+            once: Any = {"bound": None} if found else {}
             found[name] = reschedule(plan, event, at, method=method, **options | once)
             if found[name]._interrupted:
                 break
@@ -115,11 +105,27 @@ def compare(
             refused[name] = error
     if not found:  # so the fault is in the input, not in a method
         raise next(iter(refused.values()))
-    if options.get("bound") and (
-        bounds := [r.bound for r in found.values() if r.bound is not None]
-    ):
+    bounds = [result.bound for result in found.values() if result.bound is not None]
+    if options.get("bound") and bounds:
         found.update({name: result._bounded(max(bounds)) for name, result in found.items()})
     found.refused = {name: str(error) for name, error in refused.items()}
     for name, why in found.refused.items():
         warnings.warn(f"{name} refused: {why}", stacklevel=2)
     return found
+
+
+def _by_name(methods: Any) -> dict[str, Method]:
+    """The methods to compare, which may be given as one, as several, or as None for all."""
+    if isinstance(methods, str) or callable(methods):
+        methods = [methods]
+    named: dict[str, Method] = {}
+    for method in EVENT_METHODS if methods is None else methods:
+        if callable(method):
+            name = name_of(method)
+        else:
+            name = known(method, EVENT_METHODS, "method for an event")
+        if named.setdefault(name, method) != method:
+            raise InputError(f"two methods are named {name!r}; a method takes its function's name")
+    if not named:
+        raise InputError("there are no methods to compare")
+    return named

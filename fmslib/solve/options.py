@@ -12,6 +12,7 @@ from fmslib.model.values import InputError, as_count, as_time, known
 
 MAX_WIDTH = 10_000
 _RANGES = {"steps": (1, 10**15), "seed": (0, 2**63 - 1)}  # the other counts go up to MAX_WIDTH
+_DEFAULT = Settings(Readings())
 
 
 class Options(TypedDict, total=False):
@@ -53,15 +54,17 @@ def settings_for(options: Mapping[str, Any], base: Settings | None = None) -> Se
 
     An option of None takes its default. One that is not given is as in `base`, if there is one.
     """
-    default = Settings(Readings(), threads=cores())
-    changes = {}
+    changes: dict[str, Any] = {}
     for name, value in options.items():
         known(name, Options.__annotations__, "option")
-        changes[name] = getattr(default, name) if value is None else _checked(name, value)
-    return replace(base or default, **changes)
+        changes[name] = getattr(_DEFAULT, name) if value is None else _checked(name, value)
+    if options.get("threads", base) is None:
+        changes["threads"] = cores()
+    return replace(base or _DEFAULT, **changes)
 
 
 def _checked(name: str, value: Any) -> Any:
+    """An option's value as `Settings` holds it."""
     if name == "rule":
         if not callable(value):
             raise InputError(f"a rule is a function of a choice, not {value!r}")

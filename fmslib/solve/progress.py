@@ -50,10 +50,10 @@ class _Notice(event.Listener):
     """Hears from Numba that it has begun to compile, perhaps on one of a search's threads."""
 
     def __init__(self) -> None:
-        self.watched, self.show = _watched(), _notebook()
+        self.show = _notebook()
 
     def on_start(self, _: Any) -> None:
-        if self.watched and not _said.is_set():
+        if not _said.is_set():
             _said.set()
             text = "fmslib: compiling, for some seconds; this happens once for each method"
             if self.show:
@@ -68,6 +68,9 @@ class _Notice(event.Listener):
 @contextmanager
 def compiling() -> Iterator[None]:
     """Say so, if anything in here has to be compiled. In a notebook, wipe that afterwards."""
+    if not _watched():
+        yield
+        return
     notice = _Notice()
     with event.install_listener("numba:compile", notice):
         yield

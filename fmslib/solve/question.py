@@ -21,6 +21,7 @@ from fmslib.model.weights import Weights, check_keys
 
 Answer = TypeVar("Answer", bound=Result)
 
+_WEIGHTS, _READINGS = Weights(), Readings()  # the defaults, which need checking only once
 # The columns of a table of results, which a user's own term must not overwrite.
 _MEASURES = ("method", "objective", "cost", "makespan", "efficiency", "deviation", "value", "at")
 
@@ -98,9 +99,9 @@ def event_question(
         pins = [tuple(pin) if isinstance(pin, list) else pin for pin in pins]
     event = [_with_rows(each, plan) for each in as_disruptions(event)]
     situation = disrupt(plan, event, at, pins, freeze)
-    weights = expect(weights or Weights(), Weights, "weights")
+    weights = expect(weights or _WEIGHTS, Weights, "weights")
     check_keys(weights, situation.frozen.shop)
-    readings = expect(readings or Readings(), Readings, "readings")
+    readings = expect(readings or _READINGS, Readings, "readings")
     return EventQuestion(situation, objective, weights, readings, _checked(terms), pins, freeze)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from fmslib.arrays.encoding import encode
 from fmslib.kernels.jit import clock
 from fmslib.kernels.problem import Ints, Problem, Solution
-from fmslib.methods import METHODS, Found, Progress, Settings
+from fmslib.methods import CPSAT_SECONDS, METHODS, Found, Progress, Settings
 from fmslib.methods.draft import Draft
 from fmslib.model.choices import Choice, ask, choices, name_of
 from fmslib.model.cost import OBJECTIVES
@@ -48,7 +48,7 @@ def run_built_in(question: Question[Answer], method: str, settings: Settings) ->
         return _run_once(question, method, settings)
     limit = settings.time_limit
     if method == "cpsat" and not limit and not settings.steps:
-        limit = 10
+        limit = CPSAT_SECONDS
     settings = replace(settings, time_limit=limit and limit / len(variants))
     found: list[Answer] = []
     for variant in variants:

@@ -57,7 +57,7 @@ class Tradeoff(Results[int]):
         from fmslib.plots.display import table_and_chart
 
         shown, note = table_and_chart(self, "Cost against changes"), self[max(self)].note
-        return shown + f"<p>Of the cheapest: {html.escape(note)}.</p>" * bool(note)
+        return f"{shown}<p>Of the cheapest: {html.escape(note)}.</p>" if note else shown
 
 
 def tradeoff(
@@ -75,12 +75,20 @@ def tradeoff(
 ) -> Tradeoff:
     """Answer an event with rising numbers of operations that change their start or machine.
 
-    `anneal` searches freely, for the fewest changes, and under each cap in `changes`, such as
-    [5, 20]; by default under about ten. A `time_limit` or `steps` is shared among the searches.
-    The other arguments are `reschedule`'s.
+    `anneal` searches freely, for the fewest changes, and under each cap. New, cancelled and
+    interrupted operations, which `changes()` lists too, are not counted. The last and cheapest
+    result has the note on a weak plan.
 
-    New, cancelled and interrupted operations, which `changes()` lists too, are not counted. The
-    last and cheapest result has the note on a weak plan.
+    Args:
+        changes: The caps, such as [5, 20]; by default about ten.
+        options: See `Options`. A `time_limit` or `steps` is shared among the searches.
+        plan, event, at, weights, readings, terms, pins, freeze: As for `reschedule`.
+
+    >>> from fmslib import Breakdown, Shop
+    >>> shop = Shop({"gear": [{"mill": 3, "lathe": 4}]})
+    >>> plan = Schedule(shop, {"gear": [("mill", 1, 4)]})
+    >>> list(tradeoff(plan, Breakdown("mill", 8), at=1, steps=1000))
+    [1]
     """
     for name in ("method", "objective", "bound", "rule"):
         if name in options:

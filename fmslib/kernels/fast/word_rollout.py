@@ -59,7 +59,7 @@ def make_lanes(p: Problem, spt: Spt) -> WordLanes | None:
     priorities = np.unique(spt.priority)
     if len(p.ready) > JOBS or len(p.free) > MACHINES or len(priorities) > _RANKS:
         return None
-    if max(horizon(p), p.planned_start.max()) >= HUGE // _RANKS - 2:
+    if horizon(p) >= HUGE // _RANKS - 2:
         return None
     w = WordLanes(
         table=simd.words(len(p.job) * _COLUMNS),

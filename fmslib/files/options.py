@@ -191,7 +191,7 @@ class EventText:
             found = [Arrival(*split(text, "=", *self._usage, sorted(new)[:1] or None))]
         else:
             raise InputError(
-                f"--arrive takes the form N1=J2 or a file, and there is no file {text!r}"
+                f"--arrive takes the form N1=J2 or a file, and there is no file '{text}'"
             )
         self.jobs.update(arrival.job for arrival in found)
         return found

@@ -1,7 +1,7 @@
 """A whole schedule as versioned JSON. Every later release must open what this writes.
 
-Version 2 added `actual` and `conditions`. Version 3 added a job's `labels`, and the conditions
-`overtime` and `zone`. A schedule with none of those three is still written as version 2.
+Version 2 added `actual` and `conditions`. Version 3 added `announced`, a job's `labels`, and the
+conditions `overtime` and `zone`. A schedule with none of those is still written as version 2.
 """
 
 import json
@@ -26,7 +26,7 @@ def to_json(schedule: Schedule) -> str:
     shop, c = schedule.shop, schedule.shop.conditions
     head = {
         "format": FORMAT,
-        "version": VERSION if shop.labels or c.overtime or c.zone else 2,
+        "version": VERSION if schedule.announced or shop.labels or c.overtime or c.zone else 2,
         "now": schedule.now,
         "machines": shop.machines,
         "downtime": schedule.downtime,
@@ -36,6 +36,8 @@ def to_json(schedule: Schedule) -> str:
         "actual": schedule.actual,
         "conditions": _saved(c),
     }
+    if schedule.announced:
+        head["announced"] = schedule.announced
     jobs = []
     for job, route in shop.jobs.items():
         labels = {"labels": shop.labels[job]} if job in shop.labels else {}
@@ -144,6 +146,7 @@ def _schedule(saved: dict[str, Any]) -> Schedule:
             j: as_time(t, f"the cancellation of {j}") for j, t in saved["cancelled"].items()
         },
         actual=as_time(saved["actual"], "actual"),
+        announced=tuple((k, *span(a, b, k)) for k, a, b in saved.get("announced", ())),
         now=as_time(saved["now"], "now"),
         ready={j: as_time(t, f"the ready time of {j}") for j, t in saved["ready"].items()},
         lateness={j: as_number(w, f"the weight of {j}") for j, w in saved["lateness"].items()},

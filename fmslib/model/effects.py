@@ -47,6 +47,7 @@ class Floor:
         self.planned: dict[str, list[Slot | None]] = {j: list(s) for j, s in plan.slots.items()}
         self.downtime, self.cancelled = dict(plan.downtime), dict(plan.cancelled)
         self.ready, self.lateness = dict(plan.ready), dict(plan.lateness)
+        self.announced = tuple(plan.announced)
         self._repeats: dict[str, list[int]] = {}  # the indices that this event redoes, in order
         self._said: dict[Hashable, Disruption] = {}
         for job in self.running:
@@ -75,7 +76,7 @@ class Floor:
             slots[job] = [*done, Slot(machine, start, max(end, self.at))]
         ready = {job: time for job, time in self.ready.items() if time > self.at}
         history = self.downtime, self.cancelled, self.at, ready, self.lateness, self.actual
-        return Schedule(self.shop, slots, *history)
+        return Schedule(self.shop, slots, *history, self.announced)
 
     def repairs(self) -> dict[str, Time]:
         """The open time that the event makes each machine lose to repairs; negative if regained."""
@@ -215,6 +216,7 @@ class Floor:
             parts = [part for a, b in own for part in ((a, min(b, start)), (max(a, end), b))]
             overtime = [*others, *((machine, a, b) for a, b in parts if a < b)]
             calendar = [*c.calendar, Closed(machine, start, end)]
+            self.announced += ((machine, start, end),)
             self.shop = self.shop.with_conditions(calendar=calendar, overtime=overtime)
         else:
             spells = list(self.downtime.get(machine, ()))
@@ -231,11 +233,15 @@ class Floor:
         is_down = any(up > at for _, up in spells)
         if is_down:
             self.downtime[machine] = tuple((a, min(b, at)) for a, b in spells if a < at)
-        # Downtime that was announced is a single spell of this machine's own in the calendar.
-        begun = [s for s in c.calendar if s[0] == machine and not s.every and s.start <= at < s.end]
-        if begun:
-            cut = (s._replace(end=at) if s in begun else s for s in c.calendar)
+        begun = [
+            (k, start, end)
+            for k, start, end in self.announced
+            if k == machine and start <= at < end
+        ]
+        if begun:  # that is in the calendar
+            cut = (s._replace(end=at) if s[:3] in begun and not s.every else s for s in c.calendar)
             self.shop = self.shop.with_conditions(calendar=[s for s in cut if s.start < s.end])
+            self.announced = tuple(spell for spell in self.announced if spell not in begun)
         if is_down or begun:
             return None
         if self._hours(machine).is_open(at):

@@ -45,6 +45,7 @@ class Schedule(Shown):
         ready: Until when each job that waits for material can start nothing.
         lateness: Each rush order's own lateness weight.
         actual: Work that started before this time is taken as it happened, whatever the shop says.
+        announced: The (machine, start, end) of the calendar's spells that are announced downtime.
 
     >>> shop = Shop({"gear": [{"saw": 1}, {"mill": 3}]}).with_conditions(setup={"gear": [0, 2]})
     >>> plan = Schedule(shop, {"gear": [("saw", 0, 1), ("mill", 2, 5)]})
@@ -64,6 +65,7 @@ class Schedule(Shown):
     ready: Mapping[str, Time] = field(default_factory=dict)
     lateness: Mapping[str, float] = field(default_factory=dict)
     actual: Time = 0
+    announced: Sequence[tuple[str, Time, Time]] = ()
 
     def __post_init__(self) -> None:
         # Every job gets a tuple of slots, in the shop's order. Every answer passes through here,

@@ -41,9 +41,11 @@ def of_result(result: Result, with_schedule: bool) -> str:
         shown = result._shown
         terms = [(t, shown(units), shown(result.costs[t])) for t, units in result.units.items()]
         parts.append(_table([("term", "units", "cost"), *terms]))
-    if result.schedule.shop.conditions.due:
+    c = result.schedule.shop.conditions
+    if c.due:
         late = result._late_table()
-        parts.append(f"Late orders:\n{_table(late)}" if late[1:] else "No order is late.")
+        title = f"Late orders, in {c.unit}" if c.start else "Late orders"
+        parts.append(f"{title}:\n{_table(late)}" if late[1:] else "No order is late.")
     return "\n\n".join([*parts, repr(result)[1:-1]])
 
 

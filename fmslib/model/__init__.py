@@ -21,7 +21,8 @@ To add a kind of disruption:
 
 1. In `events.py`, write a dataclass that says what happened, and add it to `Disruption`.
 2. In `effects.py`, write the method of `Floor` that carries it out, and list it in `EFFECTS`.
-3. Give it a flag in `fmslib/files/options.py`, and export it from `fmslib/__init__.py`.
+3. In `fmslib/files/options.py`, give it a row of `_DISRUPTIONS` and a method of `EventText`.
+4. Export it from `fmslib/__init__.py`.
 
 No method changes, since methods see only the situation.
 """

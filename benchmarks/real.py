@@ -1,7 +1,7 @@
 """Shops with conditions: known optima, PyJobShop, and what the conditions cost a search.
 
 pip install -e ".[benchmarks]"
-python -m benchmarks.real [optima FOLDER] [peer] [speed]
+python -m benchmarks.real [optima FOLDER] [changeovers] [peer] [speed]
 
 FOLDER holds Fattahi's shops with set-ups as NAME.fjs, and optimum.csv with `instance,optimum`.
 """
@@ -52,6 +52,28 @@ def optima(folder: Path) -> None:
         shop = fmslib.read_shop(folder / f"{row['instance']}.fjs")
         found = fmslib.schedule(shop, objective="makespan", time_limit=2, threads=2)
         print(f"  {row['instance']}: optimum {row['optimum']}, anneal {found.makespan}", flush=True)
+
+
+def changeover_shop(seed: int) -> fmslib.Shop:
+    """3 to 5 jobs. The changeovers are short, long, or mostly short with some very long."""
+    rng = np.random.default_rng(seed)
+    jobs, operations, machines = rng.integers([3, 2, 2], [6, 4, 5]).tolist()
+    shop = fmslib.random_shop(
+        seed, jobs=jobs, operations=operations, machines=machines, flexibility=(0.4, 0.8)
+    )
+    times = [range(6), range(30), [0, 1, 2, 40, 100]][seed % 3]
+    keys = [(k, *pair) for k in shop.machines for pair in permutations(shop.jobs, 2)]
+    return shop.with_conditions(changeovers={key: int(rng.choice(times)) for key in keys})
+
+
+def changeovers() -> None:
+    proven = reached = 0
+    for seed in range(1000, 1200):  # the settings were chosen on seeds below 1000
+        plan = partial(fmslib.schedule, changeover_shop(seed), objective="makespan", threads=1)
+        exact = plan(method="cpsat", time_limit=20)
+        proven += exact.optimal
+        reached += exact.optimal and plan().makespan == exact.makespan
+    print(f"Of 200 shops, cpsat proves {proven}; anneal's default budget reaches {reached}")
 
 
 def _theirs(shop: fmslib.Shop, seconds: float) -> tuple[float, bool]:
@@ -152,6 +174,6 @@ def speed() -> None:
 if __name__ == "__main__":
     if "optima" in sys.argv:
         optima(Path(sys.argv[sys.argv.index("optima") + 1]))
-    for part in (peer, speed):
+    for part in (changeovers, peer, speed):
         if part.__name__ in sys.argv:
             part()

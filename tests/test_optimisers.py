@@ -11,6 +11,7 @@ import pytest
 from cases import EXAMPLE, Draw, tiny
 
 import fmslib
+from benchmarks.real import changeover_shop
 from fmslib import Arrival, Breakdown, Readings, Schedule, Shop, Slot, Weights
 from fmslib.arrays.encoding import encode
 from fmslib.kernels.anneal import Cap, anneal
@@ -181,3 +182,8 @@ def test_compare_runs_every_method(run, tmp_path):
         .startswith(f"anneal,{costs['anneal']:g},")
     )
     assert "<svg" in (tmp_path / "all.svg").read_text()
+
+
+@pytest.mark.parametrize(("seed", "optimum"), [(4, 24), (17, 42), (26, 21), (50, 22)])
+def test_anneal_gets_past_long_changeovers_to_the_optimum_that_cpsat_proves(seed, optimum):
+    assert fmslib.schedule(changeover_shop(seed), objective="makespan").makespan == optimum

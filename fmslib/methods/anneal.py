@@ -73,8 +73,7 @@ class Search:
     def run(self) -> Solution:
         """Run all the chains, and return the best schedule. Of equals, the first chain's wins."""
         n, deadline, threads = len(self.p.job), self.settings.deadline, self.settings.threads
-        rugged = self.p.conditions is not None and self.p.objective.makespan  # with no tabu search
-        enough = max(_ENOUGH * n**3, 150_000 if rugged else 20_000)
+        enough = max(_ENOUGH * n**3, 20_000)
         if self.steps is None and deadline is not None:
             steps = (deadline - clock()) * _STEPS_A_SECOND
             chains = max(threads * max(1, int(steps / enough)), len(self.drifted))

@@ -36,16 +36,21 @@ def heat_for(p: Problem, graph: Graph, size: int) -> Heat:
     The first is hot enough for the dearest term to move, and the last cool enough for the cheapest
     to settle. `size` is the number of operations that share the steps.
     """
-    o, reach = p.objective, graph.reach
+    o, x, reach = p.objective, p.conditions, graph.reach
     if o.makespan:
         scale = reach * (o.makespan + o.largest_load + o.total_load)
         cool = min(1, 300 / len(p.job))  # or it would undo its start, and have no time to recover
-        return Heat(0.17 * scale * cool, 0.03 * scale * cool, 0.5 * scale * cool)
+        # The way to a better order may lead through a long changeover, which takes heat to pass.
+        # Only a small shop has the steps to spare for that.
+        steep = 1.0
+        if x is not None and x.changeover.any():
+            typical = float(x.changeover[x.changeover > 0].mean())
+            steep += min(2 * typical / reach, 30) * min(1, 30 / len(p.job))
+        return Heat(0.17 * scale * cool * steep, 0.03 * scale * cool, 0.5 * scale * cool * steep)
     per_tick = [o.lateness, -o.saving, o.expediting, o.holding, o.idle, [o.extra_processing]]
     prices = [reach * np.asarray(each) for each in per_tick]
     prices += [o.reallocation, np.array([o.tardiness * reach**2])]
     scales = [median(each[each > 0].tolist()) for each in prices if each.max() > 0]
-    x = p.conditions
     if x is not None and x.retiming.any():
         # A planned start that is lost in the heat is hard to find again, so this adds little.
         fixed = median(x.retiming[x.retiming > 0].tolist())

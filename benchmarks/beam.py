@@ -1,11 +1,14 @@
-"""The tuned beam search: against a plain one, on two threads, and as shops grow.
+"""The tuned beam search: against a plain one, on two threads, as shops grow, and path by path.
 
-python -m benchmarks.beam
+python -m benchmarks.beam [against_plain] [on_two_threads] [growth] [fast_paths]
 """
 
+import sys
+import time
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 
@@ -13,6 +16,7 @@ import fmslib
 from benchmarks import plain_search
 from benchmarks.common import cases, fastest, with_peak_memory
 from fmslib.arrays.encoding import encode
+from fmslib.kernels.fast import lane_rollout, queues, word_rollout
 from fmslib.methods import Settings, beam
 from fmslib.model.situation import disrupt
 from fmsstudy import design
@@ -55,11 +59,11 @@ def on_two_threads() -> None:
     print(f"Chapter 2's sweep: one thread {one:.2f} s, two {two:.2f} s, {one / two:.2f}x")
 
 
-def _tr(jobs: int, seed: int = 1) -> Any:
+def _tr(jobs: int, seed: int = 1, **options: Any) -> Any:
     shop = fmslib.random_shop(seed, jobs=jobs)
     plan = fmslib.schedule(shop, method="fbs", beam_width=1).schedule
     event = fmslib.random_event(plan, "breakdown", seed, timing=(0.1, 0.1))
-    return partial(fmslib.reschedule, plan, *event, method="tr", threads=1)
+    return partial(fmslib.reschedule, plan, *event, **{"method": "tr", "threads": 1} | options)
 
 
 def _run_tr(jobs: int) -> None:
@@ -79,7 +83,31 @@ def growth() -> None:
         )
 
 
+def fast_paths() -> None:
+    """What each rollout in `kernels/fast` gains, as the time without it over the time with it."""
+
+    def long_queues(*given: Any) -> queues.Queues:
+        return queues.make_queues(*given)._replace(flips=np.zeros(0, np.int64))
+
+    no_words = word_rollout, "make_lanes", lambda *_: None
+    nondelay = fmslib.Readings(rollout="nondelay")
+    for name, run, without in [
+        ("words, TR", _tr(20), no_words),
+        ("words, nondelay as in a first plan", _tr(20, readings=nondelay), no_words),
+        ("words, mfbsr-free", _tr(20, method="mfbsr-free"), no_words),
+        ("short queues", _tr(40), (lane_rollout, "make_queues", long_queues)),
+        (
+            "queues",
+            _tr(100, beam_width=1),
+            (lane_rollout, "make_queues", lambda *_: queues.NO_QUEUES),
+        ),
+    ]:
+        slowed = patch.object(*without)(lambda run=run: run())
+        slow, fast = fastest(slowed, run, repeats=9, clock=time.process_time)
+        print(f"  {name}: {slow / fast:.1f}x", flush=True)
+
+
 if __name__ == "__main__":
-    against_plain()
-    on_two_threads()
-    growth()
+    for part in (against_plain, on_two_threads, growth, fast_paths):
+        if part.__name__ in sys.argv or not sys.argv[1:]:
+            part()

@@ -35,14 +35,16 @@ def cases(folder: Path = CASES) -> list[Case]:
     return found
 
 
-def fastest(*tasks: Callable[[], Any], repeats: int) -> list[float]:
+def fastest(
+    *tasks: Callable[[], Any], repeats: int, clock: Callable[[], float] = time.perf_counter
+) -> list[float]:
     """Each task's shortest time. They take turns, so that a busy spell slows them all."""
     best = [float("inf")] * len(tasks)
     for _ in range(repeats):
         for index, task in enumerate(tasks):
-            started = time.perf_counter()
+            started = clock()
             task()
-            best[index] = min(best[index], time.perf_counter() - started)
+            best[index] = min(best[index], clock() - started)
     return best
 
 

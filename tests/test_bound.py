@@ -3,7 +3,7 @@
 import json
 import os
 import signal
-from itertools import count
+from itertools import count, permutations
 
 import naive
 import naive_real
@@ -119,3 +119,24 @@ def test_ctrl_c_during_the_bound_keeps_the_answer(plan, monkeypatch):
     monkeypatch.setattr(bound, "_grid", lambda *_: signal.default_int_handler(2, None))
     found = fmslib.reschedule(plan, *EVENT, method="tr", bound=True)
     assert (found.cost, found.bound, found.note) == (46, None, "interrupted, so there is no bound")
+
+
+def test_the_buckets_are_not_spent_on_closed_time():
+    """The third job ends after a long closure, which would otherwise fill all but two buckets."""
+    shop = fmslib.Shop({"a": [{"M": 3.001}], "b": [{"M": 4}], "c": [{"M": 2}]})
+    shop = shop.with_conditions(calendar=[("M", 8, 2000, 2000)], due={"a": 3, "b": 4})
+    found = fmslib.schedule(shop, objective="total_tardiness", bound=True)
+    assert 0.95 * found.value <= found.bound <= found.value == 3.002
+
+
+def test_the_shortest_changeover_counts_and_a_weak_bound_says_so():
+    def proven(families):
+        shop = fmslib.Shop({job: [{"M": 1}] for job in "abcdef"}).with_conditions(
+            family=dict(zip("abcdef", families, strict=True)),
+            changeovers={(None, *pair): 20 for pair in permutations(set(families), 2)},
+        )
+        return fmslib.schedule(shop, objective="flow_time", bound=0.1)
+
+    each_its_own, in_pairs = proven("uvwxyz"), proven("xxyyzz")
+    assert 0.95 * each_its_own.value <= each_its_own.bound <= each_its_own.value == 321
+    assert (each_its_own.note, "the bound is weak" in in_pairs.note) == ("", True)

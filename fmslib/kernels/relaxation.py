@@ -1,16 +1,16 @@
 """A lower bound by Lagrangian relaxation: machine time has a price, and jobs ignore each other.
 
-Time is cut into *buckets* of some ticks each. Each job takes its own cheapest path through machines
+Time is cut into *buckets*. Each job takes its own cheapest path through machines
 and buckets, and pays for the buckets that it holds. The price of all buckets is then paid back.
 This is a bound, whatever the prices, for four reasons:
 
-- An operation holds its machine from the bucket of its start to just before that of its end. In a
-  legal schedule no two hold the same bucket, so they pay at most what is paid back.
+- An operation holds its machine from the bucket where its shortest set-up begins to just before
+  that of its end. No two legal ones hold the same bucket, so they pay at most what is paid back.
 - A start anywhere in a bucket is given the least cost and the earliest end that the bucket allows,
-  and the last bucket stands for all later time. So any bucket length and any horizon will do.
+  and the last bucket stands for all later time. So any buckets and any horizon will do.
 - Idle time and extra load cost max(0, y), which is at least s·y for any *share* s from 0 to 1.
   The largest load is at least any mean of the loads. Those are sums over operations.
-- Transport, changeovers and held work only delay a job, and are left out.
+- Transport, and any set-up beyond the shortest, only delay a job, and are left out.
 
 The prices and the shares are the *multipliers*. `tighten` looks for those with the highest bound.
 """
@@ -23,8 +23,9 @@ from fmslib.kernels.bundles import bundle
 from fmslib.kernels.jit import inline, kernel, routine
 from fmslib.kernels.objective import job_cost, operation_cost
 from fmslib.kernels.problem import NEVER, Floats, Indices, Ints, Maybe, Problem
-from fmslib.kernels.timetable import moment, open_time, opened
+from fmslib.kernels.timetable import earliest, last_at_most, moment, open_time, opened
 
+BOUND, STEP, STALLED = range(3)  # a range's state: those two, and the steps since its bound rose
 _MEMORY = 0.95  # of the direction, from step to step
 _PATIENCE = 25  # steps without a better bound before the step shrinks
 
@@ -33,13 +34,16 @@ _PATIENCE = 25  # steps without a better bound before the step shrinks
 class Grid(NamedTuple):
     """Every option in every bucket, and the scratch space for the paths."""
 
-    bucket: int  # ticks
+    bucket: int  # the length of one, in ticks of open time
+    edge: Ints  # by bucket: its first tick. No operation can start before the first.
     cost: Floats  # by option and bucket; infinite where it cannot start
     end: Ints  # by option and bucket
-    end_bucket: Indices  # by option and bucket: it holds its machine up to this one
+    begin_bucket: Indices  # by option and bucket: it holds its machine from this one
+    end_bucket: Indices  # up to this one
+    lead: Ints  # by option: its shortest set-up after another free operation
     least: Ints  # by option: its load, with the shortest set-up
     most: Ints  # and with the longest
-    first: Ints  # by operation: its first possible bucket
+    first: Ints  # by option: its first possible bucket
     window: Ints  # by option: the range's, less the buckets that are too early or too late
     taken: Floats  # by option: how often the paths took it, and the sums of bucket and bucket²
     price: Floats  # by option: what its load costs
@@ -61,7 +65,12 @@ class Range(NamedTuple):
     window: Ints  # by option: its first bucket, and one past its last
     multipliers: Floats
     direction: Floats  # the running mean of their gradients
-    state: Floats  # the bound, the step's size, and the steps since the bound rose
+    state: Floats  # by BOUND, STEP and STALLED
+
+
+@inline
+def _bucket_of(g: Grid, time: int) -> int:
+    return max(0, last_at_most(g.edge, 0, len(g.edge), time))
 
 
 @inline
@@ -70,29 +79,41 @@ def _span(p: Problem, x: Maybe, option: int, start: int) -> tuple[int, int]:
     machine, time, free = p.machine[option], p.time[option], p.free[p.machine[option]]
     if x is None:
         return max(start, free), max(start, free) + time
-    begin = max(opened(x, machine, start), opened(x, machine, free) + x.setup[option])
-    return moment(x, machine, begin), moment(x, machine, begin + time - 1) + 1
+    return earliest(x, machine, x.setup[option], time, free, start)
+
+
+@inline
+def _back(x: Maybe, machine: int, time: int, ticks: int) -> int:
+    """The open tick that is so many before a machine's last one up to a time."""
+    if x is None:
+        return time - ticks
+    return moment(x, machine, opened(x, machine, time + 1) - 1 - ticks)
 
 
 @kernel
 def lay_out(p: Problem, g: Grid) -> None:
-    """Fill in the cost and the end of every option in every bucket."""
-    last, ready = g.cost.shape[1] - 1, 0
+    """Fill in the cost, the end and the held buckets of every option in every bucket."""
+    x, last, ready = p.conditions, len(g.edge) - 1, 0
     for operation in range(len(p.job)):
-        job, planned = p.job[operation], p.planned_start[operation]
+        job, soonest = p.job[operation], NEVER
         if operation == p.first_operation[job]:
             ready = p.ready[job]
-        g.first[operation], soonest = min(ready // g.bucket, last), NEVER
         for option in range(p.first_option[operation], p.first_option[operation + 1]):
+            k = p.machine[option]
+            g.first[option] = _bucket_of(g, _span(p, x, option, ready)[0])
             for t in range(last + 1):
-                start, end = _span(p, p.conditions, option, max(t * g.bucket, ready))
-                latest = (t + 1) * g.bucket - 1 if t < last else NEVER
+                start, end = _span(p, x, option, max(g.edge[t], ready))
+                latest, begin = NEVER, t
+                if t < last:
+                    latest = _back(x, k, g.edge[t + 1] - 1, 0)
+                    begin = _bucket_of(g, _back(x, k, latest, g.lead[option]))
                 # Its own cost is least at the planned start, and a job's at the earliest end.
-                cost = operation_cost(p, option, operation, max(start, min(planned, latest)))
+                best = max(start, min(p.planned_start[operation], latest))
+                cost = operation_cost(p, option, operation, best)
                 if operation + 1 == p.first_operation[job + 1]:
                     cost += job_cost(p, job, end)
-                g.cost[option, t] = cost if start <= latest else np.inf
-                g.end[option, t], g.end_bucket[option, t] = end, min(end // g.bucket, last)
+                g.cost[option, t], g.end[option, t] = cost if start <= latest else np.inf, end
+                g.begin_bucket[option, t], g.end_bucket[option, t] = begin, _bucket_of(g, end)
             soonest = min(soonest, g.end[option, 0])
         ready = soonest
 
@@ -101,7 +122,7 @@ def lay_out(p: Problem, g: Grid) -> None:
 def _path_cost(g: Grid, machine: int, option: int, place: int, t: int) -> float:
     """The least cost of a job from a place in its route, if that takes an option in bucket t."""
     end = g.end_bucket[option, t]
-    held = g.paid[machine, end] - g.paid[machine, t]
+    held = g.paid[machine, end] - g.paid[machine, g.begin_bucket[option, t]]
     return g.cost[option, t] + g.price[option] + held + g.best[place + 1, end]
 
 
@@ -139,7 +160,7 @@ def _cheapest_path(p: Problem, g: Grid, job: int) -> float:
         machine, end = p.machine[taken], np.int64(g.end_bucket[taken, t])
         for power, term in enumerate((1, t, t * t)):
             g.taken[taken, power] += term
-        for held in range(t, end):
+        for held in range(np.int64(g.begin_bucket[taken, t]), end):
             g.gradient[machine, held] += 1
         g.gradient[machine, buckets] -= g.most[taken]
         g.gradient[machine, buckets + 1] += g.least[taken]
@@ -164,11 +185,11 @@ def _dual(p: Problem, g: Grid, r: Range) -> float:
     o, m, buckets = p.objective, r.multipliers, g.cost.shape[1]
     value = size = o.makespan * r.low  # `size` sums the terms without their signs
     for k in range(len(p.free)):
-        g.paid[k, 0] = 0.0
+        g.paid[k, 0], first, stop = 0.0, _bucket_of(g, p.free[k]), _bucket_of(g, r.high)
         for t in range(buckets - 1):
             # Only a bucket that the machine is free to sell has a price.
             g.gradient[k, t] = -1.0
-            if not p.free[k] // g.bucket <= t < r.high // g.bucket:
+            if not first <= t < stop:
                 m[k, t] = g.gradient[k, t] = 0.0
             g.paid[k, t + 1] = g.paid[k, t] + m[k, t]
         load = p.frozen_load[k]
@@ -203,10 +224,8 @@ def _climb(p: Problem, g: Grid, r: Range, rise: float) -> None:
     o, m, d, buckets = p.objective, r.multipliers, r.direction, g.cost.shape[1]
     machines, total, mean = len(p.free), 0.0, 0.0
     for k in range(machines):
-        total, mean = (
-            total + g.gradient[k, buckets + 1],
-            mean + g.gradient[k, buckets + 2] / machines,
-        )
+        total += g.gradient[k, buckets + 1]
+        mean += g.gradient[k, buckets + 2] / machines
     norm, scale = 0.0, 1.0 / (g.bucket * buckets**0.5)  # a load is a sum over many buckets
     for k in range(machines):
         if not o.extra_per_machine:  # one share serves all machines
@@ -240,17 +259,17 @@ def tighten(p: Problem, g: Grid, r: Range, steps: int, target: float) -> None:
         stop = r.window[option, 1]
         while stop and g.end[option, stop - 1] > r.high:
             stop -= 1
-        g.window[option, 0] = max(r.window[option, 0], g.first[p.operation[option]])
+        g.window[option, 0] = max(r.window[option, 0], g.first[option])
         g.window[option, 1] = stop
         g.taken[option, 0] = g.taken[option, 1] = g.taken[option, 2] = 0.0
     record = -np.inf  # of this call. The step shrinks whenever it has stood for a while.
     for _ in range(steps):
         value = _dual(p, g, r)
-        r.state[0] = max(r.state[0], value)
-        if r.state[0] >= target:
+        r.state[BOUND] = max(r.state[BOUND], value)
+        if r.state[BOUND] >= target:
             return
-        r.state[2] = 0 if value > record else r.state[2] + 1
-        if r.state[2] >= _PATIENCE:
-            r.state[1], r.state[2] = r.state[1] * 0.7, 0
+        r.state[STALLED] = 0 if value > record else r.state[STALLED] + 1
+        if r.state[STALLED] >= _PATIENCE:
+            r.state[STEP], r.state[STALLED] = r.state[STEP] * 0.7, 0
         record = max(record, value)
-        _climb(p, g, r, r.state[1] * (target - r.state[0]))
+        _climb(p, g, r, r.state[STEP] * (target - r.state[BOUND]))

@@ -21,7 +21,7 @@ from fmslib.kernels.problem import (
 
 
 @inline
-def _last_at_most(values: Ints, first: int, stop: int, limit: int) -> int:
+def last_at_most(values: Ints, first: int, stop: int, limit: int) -> int:
     """The last place in a sorted range whose value is at most the limit; `first` − 1 if none is."""
     while first < stop:
         middle = (first + stop) >> 1
@@ -37,10 +37,10 @@ def _opened_by_rule(c: Calendars, calendar: int, time: int) -> int:
     """`opened`, worked out: find the epoch, count whole periods, and then find the window."""
     if time < 0:
         return time
-    e = _last_at_most(c.epoch_start, c.first_epoch[calendar], c.first_epoch[calendar + 1], time)
+    e = last_at_most(c.epoch_start, c.first_epoch[calendar], c.first_epoch[calendar + 1], time)
     first, stop = c.first_window[e], c.end_window[e]
     periods, time = time // c.period[e], time % c.period[e]
-    i = _last_at_most(c.window_start, first, stop, time)
+    i = last_at_most(c.window_start, first, stop, time)
     within = 0 if i < first else min(c.before[i] + time - c.window_start[i], c.before[i + 1])
     return c.shift[e] + periods * c.before[stop] + within
 
@@ -50,11 +50,11 @@ def _moment_by_rule(c: Calendars, calendar: int, opened: int) -> int:
     """`moment`, worked out in the same three steps."""
     if opened < 0:
         return opened
-    e = _last_at_most(c.opened_by, c.first_epoch[calendar], c.first_epoch[calendar + 1], opened)
+    e = last_at_most(c.opened_by, c.first_epoch[calendar], c.first_epoch[calendar + 1], opened)
     first, stop = c.first_window[e], c.end_window[e]
     opened -= c.shift[e]
     periods, opened = opened // c.before[stop], opened % c.before[stop]
-    i = _last_at_most(c.before, first, stop, opened)
+    i = last_at_most(c.before, first, stop, opened)
     return periods * c.period[e] + c.window_start[i] + opened - c.before[i]
 
 

@@ -25,6 +25,7 @@ Method: TypeAlias = str | Callable[[Draft], Any]
 """The name of one of the library's methods, or a user's own function."""
 
 _WORTH_KEEPING = 1  # seconds of search, before which Ctrl-C does not keep the best so far
+_WEAK = 0.3  # a bound that is this share below the best schedule known says that it is weak
 _NOTHING = Solution(np.zeros(0, np.int64), np.zeros(0, np.int64))
 
 
@@ -188,6 +189,9 @@ def _with_bound(question: Question[Answer], found: Answer, settings: Settings) -
         return replace(found, note="interrupted, so there is no bound", _interrupted=True)
     if proof.bound is None:
         return noted(found, proof.note)
+    best = min(found.value, proof.value)
+    if best - proof.bound > _WEAK * abs(best):
+        found = noted(found, "the bound is weak, so the optimum may be far above it")
     return found._bounded(proof.bound)
 
 

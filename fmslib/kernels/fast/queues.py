@@ -37,7 +37,7 @@ class Queues(NamedTuple):
 
 
 _INTS, _INDICES = np.zeros(0, np.int64), indices([])
-_NO_QUEUES = Queues(_INTS, _INDICES, _INDICES, _INTS, _INDICES, _INDICES, _INDICES, _INTS)
+NO_QUEUES = Queues(_INTS, _INDICES, _INDICES, _INTS, _INDICES, _INDICES, _INDICES, _INTS)
 
 
 def make_queues(p: Problem, spt: Spt, options: int) -> Queues:
@@ -53,7 +53,7 @@ def make_queues(p: Problem, spt: Spt, options: int) -> Queues:
     counts = np.bincount(machine, minlength=len(p.free))
     too_large = (len(priorities) + 1) * loads * options >= NEVER // 2 or counts.max() >= 64 * 64
     if spt.nondelay or len(spt.order) or too_large:
-        return _NO_QUEUES
+        return NO_QUEUES
 
     keys = rank[operation] * (loads * options) + spt.contender
     sizes = (counts // 64 + 1) * 64

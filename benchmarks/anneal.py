@@ -1,6 +1,6 @@
 """Cost against time for `anneal`, `cpsat` and TR on the 24 cases, and `anneal` against optima.
 
-python -m benchmarks.anneal [time] [optima] [bounds]
+python -m benchmarks.anneal [time] [optima] [bounds] [dated]
 """
 
 import sys
@@ -89,10 +89,25 @@ def bounds() -> None:
     print(f"The bounds total {total:,.0f}; the longest took {max(times[1:]):.2f} s")
 
 
+def dated() -> None:
+    """The bound on the walk-through's workbook, which has due dates, shifts and changeovers."""
+    shop = fmslib.read_shop(FIGURE.parents[1] / "data" / "shops" / "planner.xlsx")
+    plan = fmslib.schedule(shop, objective="tardiness").schedule
+    found = {
+        name: fmslib.schedule(shop, objective=name, bound=True)
+        for name in ("makespan", "flow_time", "total_tardiness")
+    }
+    for machine in shop.machines[:3]:
+        found[machine] = fmslib.reschedule(plan, fmslib.Breakdown(machine, 8), 10, bound=True)
+    for name, result in found.items():
+        print(f"  {name}: anneal {result.value:.1f}, bound {result.bound:.1f}", flush=True)
+
+
 if __name__ == "__main__":
     for name, part in {
         "optima": against_optima,
         "bounds": bounds,
+        "dated": dated,
         "time": cost_against_time,
     }.items():
         if name in sys.argv or not sys.argv[1:]:

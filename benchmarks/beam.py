@@ -63,7 +63,8 @@ def _tr(jobs: int, seed: int = 1, **options: Any) -> Any:
     shop = fmslib.random_shop(seed, jobs=jobs)
     plan = fmslib.schedule(shop, method="fbs", beam_width=1).schedule
     event = fmslib.random_event(plan, "breakdown", seed, timing=(0.1, 0.1))
-    return partial(fmslib.reschedule, plan, *event, **{"method": "tr", "threads": 1} | options)
+    options.setdefault("method", "tr")
+    return partial(fmslib.reschedule, plan, *event, threads=1, **options)
 
 
 def _run_tr(jobs: int) -> None:

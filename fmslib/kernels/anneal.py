@@ -30,6 +30,7 @@ class Cap(NamedTuple):
 
 @inline
 def _toll(cap: Cap, changes: int) -> float:
+    """What so many changed operations pay."""
     return cap.each * changes + cap.excess * max(changes - cap.most, 0)
 
 

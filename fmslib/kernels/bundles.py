@@ -66,6 +66,7 @@ def _fill(c: Any, kind: types.Type, given: Any, address: Any) -> None:
 
 @extending.unbox(_Bundle)
 def _unbox(kind: _Bundle, given: Any, c: Any) -> extending.NativeValue:
+    """What Numba does with a bundle that Python passes to a kernel."""
     block = cgutils.alloca_once(c.builder, _layout(c.context, kind))
     _fill(c, kind, given, block)
     return extending.NativeValue(c.builder.bitcast(block, cgutils.voidptr_t))
@@ -73,6 +74,8 @@ def _unbox(kind: _Bundle, given: Any, c: Any) -> extending.NativeValue:
 
 @extending.infer_getattr
 class _Fields(AttributeTemplate):
+    """Tells Numba the type of `bundle.name`."""
+
     key = _Bundle
 
     def generic_resolve(self, kind: _Bundle, name: str) -> types.Type | None:  # type: ignore[override]
@@ -81,6 +84,7 @@ class _Fields(AttributeTemplate):
 
 @lower_getattr_generic(_Bundle)
 def _field(context: Any, builder: Any, kind: _Bundle, block: Any, name: str) -> Any:
+    """The code for `bundle.name`."""
     block = builder.bitcast(block, _layout(context, kind).as_pointer())
     address = cgutils.gep_inbounds(builder, block, 0, list(kind.fields).index(name))
     if isinstance(kind.fields[name], _Bundle):

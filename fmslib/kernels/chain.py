@@ -80,6 +80,7 @@ class Chain(NamedTuple):
 
 
 def make_graph(p: Problem) -> Graph:
+    """The routes as links between nodes, and the scales that the moves take from the problem."""
     n = len(p.job)
     operations, own_job = np.arange(n), n + len(p.free) + p.job
     last = operations + 1 == p.first_operation[p.job + 1]

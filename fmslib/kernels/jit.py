@@ -76,6 +76,8 @@ class _RoutineCode(_KernelCode):
 
 
 class _Compiler(compiler.Compiler):
+    """Numba's compiler, which puts the code in one of those two."""
+
     def define_pipelines(self) -> Any:
         kind = _RoutineCode if self.state.flags.no_cpython_wrapper else _KernelCode
         self.state.library = kind(self.state.targetctx.codegen(), "fmslib")

@@ -55,6 +55,7 @@ def make_nodes(p: Problem, rows: int) -> Nodes:
 
 
 def make_batch(p: Problem) -> Batch:
+    """An empty batch of `LANES` lanes."""
     move, option = np.zeros(LANES, np.int64), np.zeros(LANES, np.uint32)
     return Batch(move, option, np.zeros(LANES), p.free.copy(), p.free.copy())
 

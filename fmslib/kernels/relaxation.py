@@ -70,6 +70,7 @@ class Range(NamedTuple):
 
 @inline
 def _bucket_of(g: Grid, time: int) -> int:
+    """The bucket of a tick. The first and the last take all that lies beyond them."""
     return max(0, last_at_most(g.edge, 0, len(g.edge), time))
 
 
@@ -103,7 +104,7 @@ def lay_out(p: Problem, g: Grid) -> None:
             g.first[option] = _bucket_of(g, _span(p, x, option, ready)[0])
             for t in range(last + 1):
                 start, end = _span(p, x, option, max(g.edge[t], ready))
-                latest, begin = NEVER, t
+                latest, begin = NEVER, t  # the bucket's last start, and where its set-up begins
                 if t < last:
                     latest = _back(x, k, g.edge[t + 1] - 1, 0)
                     begin = _bucket_of(g, _back(x, k, latest, g.lead[option]))
@@ -200,6 +201,7 @@ def _dual(p: Problem, g: Grid, r: Range) -> float:
         for i, rate in enumerate(_rates(p, k)):
             value += rate * m[k, buckets + i] * g.gradient[k, buckets + i]
             size += rate * abs(g.gradient[k, buckets + i])
+    # A share's charge falls on each option by the load that it brings, taken at its most lenient.
     for option in range(len(p.time)):
         k = p.machine[option]
         idle, extra, largest = _rates(p, k)

@@ -48,6 +48,7 @@ class BeamSearch:
         self.p, self.settings = p, settings
         self.left = len(p.job)  # operations still to place
         _check_size(p, settings, method)
+        # A method is a branching scheme and a rule. Both follow from its name and the readings.
         readings, is_repair = settings.readings, method in ("mfbsr", "mfbsr-free")
 
         allowed = np.ones(len(p.time), bool)

@@ -39,6 +39,7 @@ def search(p: Problem, settings: Settings) -> Found:
 
 
 def _quick(p: Problem, settings: Settings) -> Found:
+    """A short run of `anneal`. A poor schedule only makes the steps too long at first."""
     steps = math.ceil(min(4000 * len(p.job), 400_000) * min(settings.bound, 1))
     return anneal.search(p, Settings(settings.readings, steps=steps, threads=settings.threads))
 
@@ -100,6 +101,7 @@ def _setups(p: Problem) -> Ints:
         return times
     for k in np.unique(p.machine):
         (options,) = (p.machine == k).nonzero()
+        # The changeovers among the families that can meet on this machine: a row for each to come.
         families, first, which, counts = np.unique(x.family[p.operation[options]], True, True, True)
         rows = x.changeover_row[options[first]]
         table, initial = (

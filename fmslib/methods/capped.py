@@ -113,6 +113,7 @@ class _Capped(_Free):
         self.heat = heat_for(self.p, self.graph, changing)
 
     def begin(self) -> tuple[Graph, Solution]:
+        """Every operation is drawn to its planned start, whatever the weights say."""
         p, front = self.p, self.archive.front()
         planned = np.maximum(p.planned_start[p.operation], 0)  # any other start is a change
         nearest = max((count for count in front if count <= self.first_most), default=min(front))

@@ -108,6 +108,7 @@ def tradeoff(
     searched = run_built_in(question, "tradeoff", replace(settings, caps=caps))
     if searched._interrupted:
         warnings.warn("interrupted, so these are the answers so far", stacklevel=2)
+    # The kernels count changes among the free operations only, so make the front again from all.
     results = [
         replace(searched, schedule=each, method="anneal", _others=tuple)
         for each in searched.alternatives

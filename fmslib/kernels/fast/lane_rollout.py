@@ -46,6 +46,7 @@ class Lanes(NamedTuple):
 
 
 def make_lanes(p: Problem, spt: Spt) -> Lanes:
+    """Empty lanes, with queues if the rule can use them."""
     jobs, machines = len(p.ready) * _STRIDE, -(-len(p.free) // GROUP) * GROUP * _STRIDE
     options = 1 << len(p.time).bit_length()
     queues = make_queues(p, spt, options)
@@ -130,6 +131,7 @@ def _best_head(p: Problem, lanes: Lanes, lane: int) -> int:
 
 @inline
 def _follow_queues(p: Problem, spt: Spt, lanes: Lanes, batch: Batch, count: int, left: int) -> None:
+    """Placing an operation unmarks its contenders and marks its successor's, in one `_flip`."""
     for array in (lanes.marks, lanes.marked, lanes.head_key):
         _spread(array, count)
     for step in range(left):
@@ -200,6 +202,7 @@ def _best_seen(p: Problem, spt: Spt, lanes: Lanes, lane: int, placed: int) -> tu
 
 @inline
 def _follow_scans(p: Problem, spt: Spt, lanes: Lanes, batch: Batch, count: int, left: int) -> None:
+    """Lane after lane, since a scan's tests leave the processor nothing to overlap."""
     _spread(lanes.next, count)
     for lane in range(count):
         option, placed = batch.option[lane], 0
@@ -246,6 +249,7 @@ def _best_soonest(p: Problem, spt: Spt, lanes: Lanes, lane: int, line: Indices) 
 
 @inline
 def _follow_lines(p: Problem, spt: Spt, lanes: Lanes, batch: Batch, count: int, left: int) -> None:
+    """Only the job that moves changes its ready time, so only it changes its place in the line."""
     _spread(lanes.next, count)
     line, one, unfinished = lanes.line, np.uint64(1), _line_up(p, lanes)
     for lane in range(count):
@@ -324,6 +328,7 @@ def roll_out(
         _follow_queues(p, spt, lanes, batch, count, left)
     else:
         _follow_scans(p, spt, lanes, batch, count, left)
+    # Every job has now ended at its ready time, so the jobs and machines can be priced.
     for job in range(len(p.ready)):
         for lane in range(count):
             batch.cost[lane] += job_cost(p, job, lanes.ready[_at(job, lane)])

@@ -55,6 +55,7 @@ def make_queues(p: Problem, spt: Spt, options: int) -> Queues:
     if spt.nondelay or len(spt.order) or too_large:
         return NO_QUEUES
 
+    # Sort the contenders by machine and key, and pad each machine's queue to whole words.
     keys = rank[operation] * (loads * options) + spt.contender
     sizes = (counts // 64 + 1) * 64
     first_place = sizes.cumsum() - sizes
@@ -65,6 +66,7 @@ def make_queues(p: Problem, spt: Spt, options: int) -> Queues:
 
     bit, flips = 1 << (place & 63), _INTS
     if len(counts) <= GROUP and counts.max() < 64:
+        # An operation flips its own marks, and those of its job's next operation.
         own = np.zeros((len(p.job), GROUP), np.int64)
         own[operation, machine] = bit
         (followed,) = (p.job[:-1] == p.job[1:]).nonzero()

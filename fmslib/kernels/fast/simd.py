@@ -72,6 +72,9 @@ def _call(b: Any, name: str, returns: Any, *values: Any) -> Any:
     return b.call(get_or_insert_function(b.module, kind, name), values)
 
 
+# Each step follows: first its LLVM, and then the Python that says what that does.
+
+
 def _copy_line(b: Any, array: Any, at: Any, to: Any) -> None:
     b.store(_load(b, array, at, LINE), _address(b, array, to, LINE), align=4)
 

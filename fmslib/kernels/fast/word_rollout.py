@@ -166,6 +166,7 @@ def _place(p: Problem, w: WordLanes, row: int, pair: int, by_rank: bool) -> floa
 
 @inline
 def _follow(p: Problem, w: WordLanes, batch: Batch, count: int, left: int, by_rank: bool) -> None:
+    """Make `left` moves in each lane. The lanes go in step, so the processor overlaps them."""
     for _ in range(left):
         for lane in range(count):
             batch.cost[lane] += _place(p, w, (lane + 1) * _ROW, batch.option[lane], by_rank)

@@ -118,6 +118,11 @@ def test_a_blank_means_running_or_not_started(row, a, b):
     assert times(answer(TWO, Actual([row]), 1)) == {"A": a, "B": [b]}
 
 
+def test_two_reports_in_one_event_count_as_one():
+    event = [Actual([("A", 1, "M1", 0, 2.5)]), Actual([("B", 1, "M1", 2.5, None)])]
+    assert times(answer(TWO, event, 3)) == {"A": [(0, 2.5), (3, 5)], "B": [(2.5, 5.5)]}
+
+
 def test_work_that_overruns_with_no_end_is_taken_to_end_now_and_can_be_reported_again():
     with pytest.warns(UserWarning, match="A operation 1 has run for all its time"):
         first = answer(TWO, Actual([("A", 1, "M1", 0, None)]), 3)

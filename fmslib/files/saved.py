@@ -47,11 +47,6 @@ def to_json(schedule: Schedule) -> str:
     return f'{{\n{fields}  "jobs": [\n{lines}\n  ]\n}}\n'
 
 
-def from_json(text: str) -> Schedule:
-    """The schedule in the text that `to_json` gave."""
-    return from_saved(parse_json(text))
-
-
 def parse_json(text: str) -> Any:
     """The value of some JSON. A key that appears twice is refused, since one would be lost."""
     try:

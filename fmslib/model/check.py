@@ -69,6 +69,7 @@ def _fault(schedule: Schedule, job: str, index: int, problem: str) -> Fault:
 
 
 def _rewrites(updated: Schedule, situation: Situation) -> Iterator[Fault]:
+    """Frozen work that has changed, and free work that ignores the event, a pin or held work."""
     show, at = updated.shop.conditions.show, situation.at
     # Only work that is sound in itself has set-ups to check against what is held.
     has_held = situation.busy is not None and not any(faults(updated))
@@ -136,6 +137,7 @@ def _history_faults(schedule: Schedule) -> Iterator[Fault]:
 
 
 def _job_faults(schedule: Schedule, job: str, partial: bool) -> Iterator[Fault]:
+    """The rules that a job breaks by itself, whatever the other jobs do."""
     if job not in schedule.shop.jobs:
         yield Fault(f"job {job} is not in the shop")
         return
@@ -160,7 +162,10 @@ def _too_early(schedule: Schedule, job: str, index: int) -> str | None:
         return None
     elif not index and start < c.release.get(job, 0):
         cause = f"its release at {c.show(c.release[job])}" if c.release.get(job) else "time 0"
-    elif index and start < (arrives := exact(before.end + c.transport_time(before[0], machine))):
+    elif index and c.transport:
+        arrives = exact(before.end + c.transport_time(before.machine, machine))
+        if start >= arrives:
+            return None
         cause = f"its transport ends at {c.show(arrives)}"
     else:
         return None
@@ -180,7 +185,7 @@ def _slot_problem(schedule: Schedule, job: str, index: int) -> str | None:
         return f"runs until {c.show(end)}, but the job was cancelled at {c.show(cancelled)}"
     work, stopped = schedule.work(slot), end == cancelled
     # Actual work may take any time. If it is still running, it must end while its machine is open.
-    is_actual = start < min(end, schedule.actual)
+    is_actual = start < schedule.actual and start < end
     if is_actual and (end <= schedule.actual or stopped):
         return None
     if is_actual and schedule.hours(machine).end(start, work) == end:

@@ -50,12 +50,16 @@ class Floor:
         self.announced = tuple(plan.announced)
         self._repeats: dict[str, list[int]] = {}  # the indices that this event redoes, in order
         self._said: dict[Hashable, Disruption] = {}
-        for job in self.running:
+        for job in self.running:  # actual work may be taking another time than the shop says
             if self.started[job][-1].start < plan.actual:
                 self._take_as_expected(job)
 
-    def apply(self, disruptions: Iterable[Disruption]) -> None:
-        """Carry out an event."""
+    def apply(self, disruptions: Sequence[Disruption]) -> None:
+        """Carry out an event. Several reports of actual times count as one."""
+        tables = [each.table for each in disruptions if isinstance(each, Actual)]
+        if len(tables) > 1:
+            others = [each for each in disruptions if not isinstance(each, Actual)]
+            disruptions = [*others, Actual([row for table in tables for row in table])]
         for disruption in sorted(disruptions, key=lambda each: _TURNS[type(each)]):
             if why := EFFECTS[type(disruption)](self, disruption):
                 warn(f"'{disruption}' changes nothing: {why}")
@@ -93,6 +97,7 @@ class Floor:
     # What happens to jobs
 
     def arrive(self, arrival: Arrival) -> None:
+        """Add the job to the shop: first with its model's conditions, then with its own."""
         job, like, old, c = arrival.job, arrival.like, self.shop, self.shop.conditions
         if job in old.jobs:
             raise InputError(f"the shop already has a job {job!r}; give the new one another name")
@@ -117,7 +122,7 @@ class Floor:
             self.lateness[job] = float(arrival.lateness)
 
     def report(self, actual: Actual) -> str | None:
-        self._once(Actual, actual)
+        """Replace the work that the plan says has started by the work that has."""
         reported = reported_slots(actual.table, self.shop, self.plan, self.at)
         as_planned = self.started
         self.started = really_started(reported, as_planned, self.shop, self.actual)
@@ -137,6 +142,7 @@ class Floor:
         return "they are all as planned" if self.started == as_planned else None
 
     def change_time(self, change: TimeChange) -> str | None:
+        """Change the time in the shop. If the operation is running, `frozen` moves its end."""
         job, index = self._operation(change.job, change.operation)
         self._once((job, index), change)
         c, started = self.shop.conditions, self.started[job]
@@ -154,10 +160,12 @@ class Floor:
             if time <= done:
                 raise InputError(f"{what} has already run for {done}, so it must take longer")
         old = self._set_time(job, index, slot.machine, time)
+        # A time that the plan's own slot has just set is news to the shop, so gets no warning.
         in_plan = self.plan.shop.jobs.get(job, self.shop.jobs[job])[index][slot.machine]
         return f"that is its time on {slot.machine} already" if time == old == in_plan else None
 
     def rework(self, rework: Rework) -> None:
+        """Insert a copy of the operation into the route, as a new one with no planned slot."""
         job, index = self._operation(rework.job, rework.operation)
         if index >= len(self.started[job]):
             what = f"{job} operation {rework.operation}"
@@ -207,6 +215,7 @@ class Floor:
     # What happens to machines
 
     def break_down(self, breakdown: Breakdown) -> str | None:
+        """Add to the machine's downtime; or to its calendar, if the spell is only announced."""
         machine, start, end = self._spell(breakdown, "downtime")
         c, before = self.shop.conditions, self._hours(machine)
         if start > self.at:
@@ -228,6 +237,7 @@ class Floor:
         return f"{back}; if it is back sooner, use Repaired (--repaired)"
 
     def repair(self, repaired: Repaired) -> str | None:
+        """Cut short at the event whatever downtime covers it."""
         machine, at = known(repaired.machine, self.shop.machines, "machine"), self.at
         spells, c = self.downtime.get(machine, ()), self.shop.conditions
         is_down = any(up > at for _, up in spells)
@@ -249,6 +259,7 @@ class Floor:
         return f"{machine} is closed, not down; to open it, use Overtime (--overtime)"
 
     def open(self, overtime: Overtime) -> str | None:
+        """Add the spell to the shop's overtime, unless that gains no open time."""
         machine, start, end = self._spell(overtime, "overtime")
         c = self.shop.conditions
         if overtime.start is None:  # from when the calendar next closes it
@@ -288,6 +299,7 @@ class Floor:
         return machine, start, exact(start + c.duration(given.duration, what, positive=True))
 
     def _operation(self, job: str, operation: Label) -> tuple[str, int]:
+        """The job and index of an operation that a disruption names."""
         if job in self.cancelled:
             at = self.shop.conditions.show(self.cancelled[job])
             raise InputError(f"{job} was cancelled at {at}")

@@ -163,7 +163,12 @@ class Schedule(Shown):
         return max(self.last_ends.values())
 
     def shown(self, slot: Slot) -> tuple[str, Moment, Moment]:
-        """A `slot` as tables give it: with dates, if the shop has a start."""
+        """A `slot` as tables give it: with dates, if the shop has a start.
+
+        >>> shop = Shop({"gear": [{"mill": 3}]}).with_conditions(start="2031-03-03 06:00")
+        >>> print(*Schedule(shop, {}).shown(Slot("mill", 0, 3)))
+        mill 2031-03-03 06:00:00 2031-03-03 09:00:00
+        """
         show = self.shop.conditions.show
         return slot.machine, show(slot.start), show(slot.end)
 

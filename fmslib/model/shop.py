@@ -8,15 +8,9 @@ from itertools import chain, count
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
-from fmslib.model.conditions import (
-    ANY,
-    Conditions,
-    checked,
-    families_named,
-    is_shift,
-    machines_named,
-)
+from fmslib.model.conditions import ANY, Conditions, families_named, machines_named
 from fmslib.model.conditions import Route as Route
+from fmslib.model.normal_form import checked, is_shift
 from fmslib.model.values import (
     MAX_TIME,
     UNITS,
@@ -86,7 +80,8 @@ class Shop:
         # The class is frozen, so the checked values go in by its dictionary.
         vars(self).update(jobs=_checked_routes(jobs, machines, c), machines=machines)
         vars(self).update(conditions=Conditions(), labels=self.with_labels(self.labels).labels)
-        vars(self).update(vars(self.with_conditions(**_fields(c))))
+        if c or c.overtime or c.zone or c.unit != "hours":
+            vars(self).update(vars(self.with_conditions(**_fields(c))))
 
     def _with(self, **changes: Any) -> "Shop":
         """A copy with these fields replaced. Unlike `replace`, it checks nothing again."""
@@ -354,6 +349,7 @@ def _from_pairs(jobs: Any) -> dict[str, Route]:
 
 
 def _check_shape(job: str, route: Any) -> None:
+    """Refuse what is no list of mappings, before anything tries to read it as one."""
     if not isinstance(route, Sequence) or not all(isinstance(times, Mapping) for times in route):
         shape = "a list of operations, and each must map machines to times"
         raise InputError(f"job {job} must be {shape}, as in {_FORM}")

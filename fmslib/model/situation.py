@@ -162,7 +162,7 @@ def _with_held(situation: Situation, freeze: Time) -> Situation:
         frozen, busy = with_held(begun, situation.planned, kept, freeze)
         return replace(situation, frozen=frozen, busy=busy)
 
-    doubtful = []
+    doubtful = []  # the set-ups that may be given up
     for slot, (job, *_) in setups.items():
         broke = situation.repairs.get(slot.machine, 0) > 0
         waits = begun.ready.get(job, 0) > slot.start

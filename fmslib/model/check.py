@@ -146,7 +146,15 @@ def _job_faults(schedule: Schedule, job: str, partial: bool) -> Iterator[Fault]:
         yield Fault(f"{job} has {wanted} operations in the shop, but {have} here", (job, have))
     elif have < wanted and job not in schedule.cancelled and not partial:
         yield Fault(f"{job} has {wanted} operations in the shop, but only {have} here")
-    for index in range(min(wanted, have)):
+    c, ready = schedule.shop.conditions, 0.0
+    is_plain = not (
+        c.binds or job in c.release or job in schedule.cancelled or job in schedule.ready
+    )
+    for index, (machine, start, end) in enumerate(schedule.slots[job][:wanted]):
+        fits = start >= ready and end - start == schedule.shop.jobs[job][index].get(machine)
+        ready = end
+        if fits and is_plain and machine not in schedule.downtime:
+            continue  # the thesis's case, for which every rule has now been checked
         for problem in (_too_early(schedule, job, index), _slot_problem(schedule, job, index)):
             if problem:
                 yield _fault(schedule, job, index, problem)

@@ -318,7 +318,9 @@ class Floor:
 
     def _label(self, job: str, labels: Iterable[Label] | None) -> None:
         if labels:
-            self.shop = self.shop.with_labels({**self.shop.labels, job: list(labels)})
+            own = self.shop.with_labels({job: list(labels)}).labels  # the others need no check
+            others = {name: its for name, its in self.shop.labels.items() if name != job}
+            self.shop = self.shop._with(labels=others | dict(own))
 
     def _set_time(self, job: str, index: int, machine: str, time: Time) -> Time:
         """Change an operation's time on a machine, and return the old one."""

@@ -174,6 +174,12 @@ ENDS = {
         {},
         march(4, 3),
     ),
+    "day numbers in a calendar": (PRESS, {"calendar": "start,end\n47910.5,47910.75\n"}, march(4, 1)),
+    "a square for the machine in its corner": (
+        f"{PAINT}C,1,Saw,2,white\nD,1,Saw,2,black\n",
+        {"setups": "Saw,white,black\nwhite,0,1\nblack,3,0\n", "transport": "from,to,time\n"},
+        5,
+    ),
     "matrices of dates": (json.dumps(MATRICES), {}, 15),
     "nested conditions": (json.dumps(NESTED), {}, 15),
     "shifts": (FRIDAY, {"shifts": "days,start,end\nMon-Fri,09:00,17:00\n"}, march(10, 13)),
@@ -226,6 +232,11 @@ REFUSED = {
     "'Pause": (FRIDAY, {"shifts": "days,start,end,Pause (min)\nMon-Fri,9,17,30\n"}),
     "'Active'": (f"{LONG},Active\nA,1,Saw,2,no\nA,1,Mill,3,yes\n", {}),
     r"\(h:mm\) or \(mm:ss\)": (CLOCKS.format("minutes"), {}),
+    "'shift'": (SMALL, {"calendar": "shift,start,end,every\nEarly,6,14,24\n"}),
+    "the unit 'weeks'": (f"{LONG},unit\nA,1,Saw,2,weeks\n", {}),
+    "any zone as": (f"{LONG},due\nA,1,Saw,2,2031-03-04 10:00 CST\n", {}),
+    "write '5 pm'": (FRIDAY, {"shifts": "days,start,end\nMon-Fri,9,5\n"}),
+    "must be a `from`": (HOURS, {"transport": "to/from,M1,M2\nM1,0,4\nM2,1,0\n"}),
     "no `quantity`": (f"{LONG} (min/pc)\nA,1,Saw,2\n", {}),
     "is a rate": (f"{LONG} (pcs/h),qty\nA,1,Saw,2,4\n", {}),
     "--date-order dmy or ymd": (f"{LONG},due\nA,1,Saw,2,26-12-23\nB,1,Saw,2,26-12-24\n", {}),
@@ -369,6 +380,8 @@ def test_operations_keep_the_files_numbers_or_names(read, saved):
             ("Cut", "Saw"),
         ]
     assert fmslib.read_schedule(saved(named, "plan")).shop.labels["B"] == ("Turn", "cut")
+    with pytest.raises(InputError, match="row 2: B has turn, cut, but no operation 'saw'"):
+        fmslib.read_schedule(saved(named.replace("cut", "saw"), "plan"), shop)
     with pytest.raises(InputError, match="A has no row for its operation 10"):
         fmslib.schedule(shop, partial=saved(header + "A,20,Mill,1,3\n", "plan"))
 

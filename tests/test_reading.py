@@ -143,7 +143,7 @@ def test_the_layout_of_table_2_1(saved):
 
 
 def test_doubtful_columns_and_numbers_are_read_aloud(saved):
-    with pytest.warns(UserWarning, match="not read as machines: Quantity, Who"):
+    with pytest.warns(UserWarning, match="columns left unused: Quantity, Who"):
         assert (
             fmslib.read_shop(
                 saved(
@@ -164,7 +164,7 @@ def test_doubtful_columns_and_numbers_are_read_aloud(saved):
         assert fmslib.read_shop(saved("Job No.,Job,op,M\n101,a,1,3\n")) == Shop({"a": [{"M": 3}]})
     with pytest.warns(UserWarning, match="250 was read as a decimal"):
         assert fmslib.read_shop(saved("job\top\tM\nJ\t1\t1.250\n")).jobs["J"] == ({"M": 1.25},)
-    with pytest.warns(UserWarning, match="not read as machines: #"):
+    with pytest.warns(UserWarning, match="columns left unused: #"):
         assert list(fmslib.read_shop(saved("#,job,op,Setup time,M\n1,J,1,2,3\n")).machines) == ["M"]
     with pytest.warns(UserWarning, match="rounded to 6 decimals"):
         assert fmslib.read_shop(saved("job,operation,M\nJ,1,0.33333333\n")).jobs["J"] == (

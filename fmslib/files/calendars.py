@@ -1,6 +1,9 @@
 """Three ways to say when machines are closed: a calendar, weekly shifts, and holidays.
 
 All three become `Closed` spells, so the model knows only calendars.
+
+A calendar lists closed time, and shifts list open time. To take one for the other would turn the
+plan inside out, so a calendar with a column such as `shift`, `available` or `weekday` is refused.
 """
 
 import re
@@ -10,37 +13,44 @@ from datetime import datetime, timedelta
 from itertools import count
 from typing import Any
 
-from fmslib.files.cells import Cell, fold, is_blank, name_in
+from fmslib.files.cells import Cell, fold, is_blank, is_number, name_in
 from fmslib.files.headers import NAMES, SWITCHES, UNIT, WHEN, Kind
 from fmslib.files.moments import Moments
 from fmslib.files.pairs import machines_in
 from fmslib.files.table import Table
 from fmslib.files.times import Times
-from fmslib.model.clock import LONG_AGO
+from fmslib.model.clock import LONG_AGO, is_date
 from fmslib.model.conditions import Closed
 from fmslib.model.values import UNITS, InputError, exact, listed
 
 DAY, WEEK = 86_400, 604_800  # in seconds
-_PERIODS = {"day": DAY, "daily": DAY, "week": WEEK, "weekly": WEEK}
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _GROUPS = {"weekdays?": "mon-fri", "weekends?": "sat-sun", r"daily|every ?day|all|\*": "mon-sun"}
 
 _NAMES = {
     "machine": NAMES["machine"],
-    "start": (f"(shift|closed|down)?(start|begin|from){WHEN}|firstday|datefrom",),
-    "end": (f"(shift|closed|down)?(end|finish|to|until){WHEN}|lastday|dateto",),
+    "start": (f"(closed|down)?(start|begin|from){WHEN}|firstday|datefrom",),
+    "end": (f"(closed|down)?(end|finish|to|until){WHEN}|lastday|dateto",),
 }
-_ANY_DAY = r"(week)?days?|weekends?|(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?(\W.*)?"
+_ANY_DAY = r"(week)?days?|(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?(\W.*)?"
 _RISKY = (
     f"{SWITCHES}|units?|until|except|open|working|overtime|capacity|efficiency|every|repeats?"
     "|recurring|daily|weekly|yearly|annual|occurrences|half|zone|timezone"
 )
 _EVERY = {"every": (f"(every|repeats?(every)?|period|interval|frequency|recurrence){UNIT}",)}
 CALENDAR = Kind(
-    _NAMES | _EVERY | {"date": ("date",)}, ("start", "end"), 100_000, f"{_RISKY}|{_ANY_DAY}"
+    _NAMES | _EVERY | {"date": ("date",)},
+    ("start", "end"),
+    100_000,
+    f"{_RISKY}|{_ANY_DAY}|shifts?",
 )
 SHIFTS = Kind(
-    _NAMES | {"days": ("(week|work|working)?days?(ofweek)?",)},
+    {
+        "machine": NAMES["machine"],
+        "days": ("(week|work|working)?days?(ofweek)?",),
+        "start": (f"(shift)?(start|begin|from|open)s?{WHEN}",),
+        "end": (f"(shift)?(end|finish|to|until|close)s?{WHEN}",),
+    },
     ("days", "start", "end"),
     20_000,
     f"{_RISKY}|breaks?|lunch|pause|weeks?|date|from|closed",
@@ -54,7 +64,11 @@ HOLIDAYS = Kind(
 
 
 def read_calendar(table: Table, machines: Collection[str]) -> list[Closed]:
-    """Return the spells of a table `machine,start,end,every`."""
+    """Return the spells of a table `machine,start,end,every`.
+
+    A day alone is its first midnight, as the end of a spell too. People often mean all of that
+    day, so there is a warning. `machines` are the shop's, here and below.
+    """
     moments, hints = Moments(table, ["start", "end"]), table.hints
     if moments.dated:  # then durations are in hours, unless the shop has said otherwise
         hints.stated_unit = hints.unit or "hours"
@@ -71,8 +85,11 @@ def read_calendar(table: Table, machines: Collection[str]) -> list[Closed]:
                 cut_short.append(end)
         if is_blank(every) or fold(every) in ("once", "never"):
             return start, end, None
-        if fold(every) in _PERIODS:
-            return start, end, exact(_PERIODS[fold(every)] / UNITS[hints.unit or "hours"])
+        if match := re.fullmatch(
+            r"(?:every )?(\d{1,6})? ?(daily|days?|weekly|weeks?)", fold(every)
+        ):
+            seconds = int(match[1] or 1) * (WEEK if "week" in match[2] else DAY)
+            return start, end, exact(seconds / UNITS[hints.unit or "hours"])
         what = "`every`, which may be day, week or a time,"
         return start, end, time_in(index, table.column("every"), what)
 
@@ -88,7 +105,13 @@ def read_calendar(table: Table, machines: Collection[str]) -> list[Closed]:
 def read_holidays(table: Table, machines: Collection[str]) -> list[Closed]:
     """Return the spells of a table with a `date`, or with a `start` and an `end` that is closed."""
     # A table may have all three: a date in some rows, and a span or times of day in others.
-    days = Moments(table, ["date"]).values["date"]
+    # Under "Holiday" or "Day" there may be names instead, so the cells choose the column.
+    days: list[Any] = [None] * len(table.rows)
+    for _, column in table.candidates("date"):
+        if any(is_date(cell) or is_number(cell) for cell in table.cells(column)):
+            table.chosen["date"] = column
+            days = Moments(table, ["date"]).values["date"]
+            break
     moments = Moments(table, ["start", "end"])
 
     def spell(index: int, start: Any, end: Any, day: Any) -> tuple[Any, Any, None]:
@@ -104,6 +127,7 @@ def read_holidays(table: Table, machines: Collection[str]) -> list[Closed]:
 
 
 def _for_machines(table: Table, machines: Collection[str], spells: list[Any]) -> list[Closed]:
+    """Return each row's spell once for every machine that the row names."""
     rows = zip(machines_in(table, machines), spells, strict=True)
     return [Closed(machine, *spell) for named, spell in rows for machine in named]
 
@@ -141,11 +165,19 @@ def read_shifts(table: Table, machines: Collection[str]) -> list[Closed]:
 
 
 def _shift(days: str, start: str, end: str) -> list[tuple[int, int]]:
-    """Return a row's open spans, in seconds from Monday's midnight."""
+    """Return a row's open spans, in seconds from Monday's midnight.
+
+    A shift belongs to the day on which it starts. One that ends as it starts lasts 24 hours.
+
+    >>> [(a // 3600, b // 3600) for a, b in _shift("Sun", "22:00", "06:00")]
+    [(166, 168), (0, 6)]
+    """
     weekdays = _weekdays(days)
     if all(is_blank(cell) or fold(cell) in ("closed", "off") for cell in (start, end)):
         return []
     begins, ends = _time_of_day(start, "the start"), _time_of_day(end, "the end")
+    if ends < begins <= DAY / 2 and re.fullmatch(r"[1-9](:\d\d)?", end):  # as in "9 to 5"
+        raise InputError(f"the end is {end!r}; write '{end} pm', or for the next morning '0{end}'")
     length = (ends - begins) % DAY or DAY  # a shift may pass midnight
     spans = []
     for day in weekdays:
@@ -169,7 +201,11 @@ def _time_of_day(cell: Cell, what: str) -> int:
 
 
 def _weekdays(text: str) -> list[int]:
-    """Return the days in "Mon-Fri", "Sat, Sun" or "daily", with Monday as 0."""
+    """Return the days in "Mon-Fri", "Sat, Sun" or "daily", with Monday as 0.
+
+    >>> _weekdays("Fri to Mon, Wed")
+    [4, 5, 6, 0, 2]
+    """
 
     def day(word: str) -> int:
         for number, name in enumerate(_DAYS):

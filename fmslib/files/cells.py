@@ -5,16 +5,15 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable
 from datetime import datetime, timedelta
+from functools import lru_cache
 from typing import Any
 
 from fmslib.model.clock import CLOCK, GROUPED, NUMBER, narrow
+from fmslib.model.shop import Label as Label
 from fmslib.model.values import InputError, as_count, known
 
 Cell = str | int | float
 """A number that a workbook or frame held as one, or else text. An empty cell is ""."""
-
-Label = int | str
-"""What a file calls an operation: its number, such as 10, or its name."""
 
 _BLANK = {"", "-", "--", "–", "—", "x", "×", "n/a", "na", "#n/a", "nan", "none", "null"}
 _BLANK |= {"inf", "+inf", "∞", "infinity"}
@@ -28,6 +27,9 @@ def clean(value: Any) -> Cell:
     """Return a number as it is, and anything else as the trimmed text that a person would type.
 
     Dates and durations become text too, so that a workbook and its CSV are read by the same rules.
+
+    >>> clean(2.5), clean(" Saw "), clean(None), clean(timedelta(hours=26))
+    (2.5, 'Saw', '', '26:00:00')
     """
     if type(value) is int or (isinstance(value, float) and math.isfinite(value)):
         return value
@@ -48,7 +50,11 @@ def guarded(name: str) -> str:
 
 
 def name_in(cell: Cell) -> str:
-    """Return the name in a cell as it was typed, less the apostrophe that `guarded` adds."""
+    """Return the name in a cell as it was typed, less the apostrophe that `guarded` adds.
+
+    >>> name_in(7.0), name_in("007"), name_in(guarded("=A1"))
+    ('7', '007', '=A1')
+    """
     if not isinstance(cell, str):
         return str(int(cell) if cell == int(cell) else cell)
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
@@ -69,7 +75,14 @@ def in_natural_order(names: Iterable[str]) -> list[str]:
 
 
 class Names:
-    """A shop's jobs, machines or families, found by what another file calls them in any case."""
+    """A shop's jobs, machines or families, found by what another file calls them in any case.
+
+    Calling it refuses an unknown name, as one of this `kind`, and suggests the nearest.
+
+    >>> machines = Names(["Saw", "Mill"], "machine")
+    >>> machines("SAW"), machines.get("Drill")
+    ('Saw', None)
+    """
 
     def __init__(self, names: Collection[str], kind: str) -> None:
         self.names, self.kind = dict.fromkeys(names), kind
@@ -94,9 +107,11 @@ def is_number(cell: Cell) -> bool:
     """Say whether a cell is a number, however it is marked, or a time such as 1:30."""
     if not isinstance(cell, str):
         return True
-    return any(pattern.fullmatch(narrow(cell)) for pattern in (NUMBER, GROUPED, CLOCK))
+    text = narrow(cell)
+    return bool(NUMBER.fullmatch(text) or GROUPED.fullmatch(text) or CLOCK.fullmatch(text))
 
 
+@lru_cache(4096)
 def size_of(cell: Cell) -> float:
     """Return roughly how large a number is, before its table's decimal mark is known."""
     text = re.sub("[:,]", ".", narrow(str(cell)))
@@ -105,7 +120,11 @@ def size_of(cell: Cell) -> float:
 
 
 def label_in(cell: Cell) -> Label:
-    """Return the number in "3", "3.0", "030" or "Op 3", and any other text as it is."""
+    """Return the number in "3", "3.0", "030" or "Op 3", and any other text as it is.
+
+    >>> label_in("Op 030"), label_in("Turn")
+    (30, 'Turn')
+    """
     text = fold(name_in(cell))
     if match := re.fullmatch(r"(?:(?:o|op|operation|step)[ .#_-]*)?(\d{1,15})(?:[.,]0*)?", text):
         return int(match[1])

@@ -1,4 +1,8 @@
-"""The side tables of a shop: each is a file that the user gives, or a sheet with its title."""
+"""The side tables of a shop: each is a file that the user gives, or a sheet with its title.
+
+The user vouches for a file, so one that cannot be read is refused. A sheet's title may be a
+coincidence, so a sheet with no header of its kind is only named as unused.
+"""
 
 import re
 from collections.abc import Collection, Mapping
@@ -28,8 +32,9 @@ from fmslib.model.shop import MAX_OPERATIONS, Shop
 from fmslib.model.values import InputError, known, listed
 
 _OF_ORDERS = ("job", "release", "due", "family", "quantity")
+_PROMISED = "(delivery|promised?|required|requested|need(ed)?|ship)(date|by)"
 ORDERS = Kind(
-    {role: NAMES[role] for role in _OF_ORDERS},
+    {role: NAMES[role] for role in _OF_ORDERS} | {"due": (*NAMES["due"], _PROMISED)},
     ("job", "release|due|family|quantity"),
     MAX_OPERATIONS,
 )
@@ -71,6 +76,7 @@ class Sides:
         return self.tables[name]
 
     def _sheet(self, name: str) -> Sheet | None:
+        """Return the sheet for a side table: from the file given for it, or from the shop's own."""
         file, is_given = self.file, name in self.given
         if is_given:
             file = open_file(self.given[name], self.hints, f"the {name} frame")
@@ -85,6 +91,7 @@ class Sides:
         return next(iter(exact or sheets), None)
 
     def _find(self, name: str, sheet: Sheet, names: Collection[str]) -> Table | None:
+        """Return the table on a sheet, in whichever of its layouts it has."""
         kind = SHEETS[name][0]
         with naming(sheet.name):
             table = find_table(sheet, kind, self.hints)
@@ -130,7 +137,12 @@ class Sides:
             return with_columns(shop, table, [Place(job) for job in jobs if job])
 
     def added_to(self, shop: Shop) -> Shop:
-        """Return the shop with all its side tables, its unit and its start."""
+        """Return the shop with all its side tables, its unit and its start.
+
+        The order matters. Time 0 comes before the calendar, so that its dates may stand beside
+        plain numbers. The calendar comes last, since "every day" needs the unit, which any table
+        may be the first to state.
+        """
         hints, start = self.hints, self.given.get("start")
         if shop.conditions.start and self.given:
             raise InputError(f"a saved shop with dates has its own {', '.join(self.given)}")
@@ -155,6 +167,7 @@ class Sides:
         return shop.with_conditions(unit=hints.unit)
 
     def _with_pairs(self, shop: Shop) -> Shop:
+        """Return the shop with its changeovers and transport times."""
         family = shop.conditions.family
         families = {name for job in shop.jobs for name in family.get(job, [job])}
         for name, field, kind, names in (
@@ -168,6 +181,7 @@ class Sides:
         return shop
 
     def _with_calendar(self, shop: Shop) -> Shop:
+        """Return the shop with one calendar, made of its closed spells, shifts and holidays."""
         spells: list[Closed] = []
         for name, read in _CLOSING.items():
             table, c = self.table(name), shop.conditions
@@ -180,6 +194,8 @@ class Sides:
                 table.warn(cause)
                 continue
             with table.reading(shop.machines):
+                if name == "holidays" and not (spells or c.release or c.start):
+                    table.warn("a first plan would begin on the first holiday; give --start")
                 spells += read(table, shop.machines)
                 shop = shop.with_conditions(calendar=spells, unit=self.hints.unit or c.unit)
         return shop

@@ -1,4 +1,8 @@
-"""What a column's name says: its role in each kind of table, and the unit of its times."""
+"""What a column's name says: its role in each kind of table, and the unit of its times.
+
+A *role* is what a column is for, such as the job or the due date. Many names stand for each. Their
+*rank* says how surely they do, so that "Job" wins over "Part" in a table that has both.
+"""
 
 import re
 from collections.abc import Mapping
@@ -94,13 +98,21 @@ def _spaced(cell: Cell) -> str:
 
 
 def heading(cell: Cell) -> str:
-    """Return a column's name as lower-case words, without its punctuation or (unit)."""
+    """Return a column's name as lower-case words, without its punctuation or (unit).
+
+    >>> heading("CycleTime_ID (min)")
+    'cycle time id'
+    """
     return " ".join(re.sub(r"\(.*\)|\[.*\]|\W", " ", _spaced(cell)).split())
 
 
 @lru_cache(4096)
 def ranked(name: str, kind: Kind = OPERATIONS) -> tuple[str, int] | None:
-    """Return the role that a name has by itself in a kind of table, and the rank of that name."""
+    """Return the role that a name has by itself in a kind of table, and the rank of that name.
+
+    >>> ranked("Job"), ranked("Work Order No."), ranked("Colour")
+    (('job', 0), ('job', 3), None)
+    """
     text = heading(_PER_PIECE.sub(" ", _spaced(name))).replace(" ", "")
     for role, patterns in kind.names.items():
         for rank, pattern in enumerate(patterns):
@@ -125,7 +137,13 @@ class Measure(NamedTuple):
 
 @lru_cache(4096)
 def measure_of(cell: Cell, alone: bool = False) -> Measure:
-    """Read the unit in "Saw (min/pc)" or "time_h"; or if `alone`, in a cell that is just a unit."""
+    """Read the unit in "Saw (min/pc)" or "time_h"; or if `alone`, in a cell that is just a unit.
+
+    >>> measure_of("Cycle time (min/pc)")
+    Measure(unit='minutes', per_piece=True, minutes_first=False)
+    >>> measure_of("Line H").unit, measure_of("HOURS", alone=True).unit
+    (None, 'hours')
+    """
     text, per_piece = _PER_PIECE.subn(" ", _spaced(cell))
     bracket = re.search(r"[(\[](.*)[)\]]", text)
     words = heading(text).split()
@@ -133,7 +151,11 @@ def measure_of(cell: Cell, alone: bool = False) -> Measure:
     if re.search(r"\([A-Z]\)", str(cell)) and not role_of(cell):
         word = ""  # "Lathe (S)" and "Lathe (M)" are sizes
     elif alone or (bracket and bracket[1].strip()):
-        word = re.sub(r"\W|\bin\b", "", bracket[1] if bracket and not alone else text)
+        word = re.sub(
+            r"(/|\bper ) ?(batch|lot|order|job)\b|\W|\bin\b",
+            "",
+            bracket[1] if bracket and not alone else text,
+        )
     elif (words and role_of(cell) not in (None, "date")) or (
         words[1:] and (len(words[-1]) > 1 or str(cell)[-2] == "_")
     ):

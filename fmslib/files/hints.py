@@ -32,6 +32,7 @@ class Hints:
 
     def __post_init__(self) -> None:
         self.start = self.given_conditions.get("start")  # time 0, once there is one
+        self.dated = False  # whether there have been dates
         self.files: list[str] = []  # the names of those opened so far
         self.unused: list[str] = []  # the columns that nothing read
         self.sheets: dict[str, list[Sheet]] = {}  # by file, so that each is opened once
@@ -58,6 +59,7 @@ class Hints:
     def follow(self, shop: Shop) -> None:
         """Read later files in this shop's unit. Without dates, hours may be only the default."""
         self.start = shop.conditions.start or self.start
+        self.dated |= shop.conditions.awaits_start
         if shop.conditions.start or shop.conditions.unit != "hours":
             self.stated_unit = shop.conditions.unit
 
@@ -68,7 +70,12 @@ class Hints:
         return self._given.get(fold(str(cell)[:200]), (None,))[0] if self._given else None
 
     def candidates(self, header: Sequence[Cell], kind: Kind) -> dict[str, list[tuple[int, int]]]:
-        """Return for each role the (rank, column) of all that could have it, the best first."""
+        """Return for each role the (rank, column) of all that could have it, the best first.
+
+        >>> from fmslib.files.headers import OPERATIONS
+        >>> Hints(columns={"job": "Ref"}).candidates(["Part", "Ref", "Op"], OPERATIONS)
+        {'job': [(-1, 1), (3, 0)], 'operation': [(1, 2)]}
+        """
         found: dict[str, list[tuple[int, int]]] = {}
         for column, cell in enumerate(header[: 2 * MAX_MACHINES]):
             match = ranked(str(cell)[:200], kind)
@@ -94,4 +101,4 @@ class Hints:
             self.check()
         if unused := [name for name in dict.fromkeys(self.unused) if not self.given(name)]:
             files = " and ".join(dict.fromkeys(self.files))
-            warn(f"{files}: columns left unused, and not read as machines: {', '.join(unused)}")
+            warn(f"{files}: columns left unused: {', '.join(unused)}")

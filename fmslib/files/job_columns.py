@@ -34,7 +34,14 @@ class Place(NamedTuple):
 def with_columns(
     shop: Shop, table: Table, places: Sequence[Place], quantities: Quantities = list
 ) -> Shop:
-    """Return the shop with the conditions in a table. They must agree with any that it has."""
+    """Return the shop with the conditions in a table. They must agree with any that it has.
+
+    Args:
+        shop: Its operations are those to which `places` refer.
+        table: Its columns of conditions are taken.
+        places: What each of its rows is about.
+        quantities: Gives each row's number of pieces, for a set-up that is per piece.
+    """
     for role in ("release", "due", "setup"):
         _drop_words(table, role)
     found = {"setup": _setups(table, places, shop, quantities)}

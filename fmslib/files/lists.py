@@ -14,7 +14,11 @@ from fmslib.model.values import listed
 
 
 def items_in(cell: str) -> list[str]:
-    """Return the items of a list in brackets, or with ";" or "|" between them; else nothing."""
+    """Return the items of a list in brackets, or with ";" or "|" between them; else nothing.
+
+    >>> items_in("[0 1]"), items_in("Saw; Mill"), items_in("Saw (old)")
+    (['0', '1'], ['Saw', 'Mill'], [])
+    """
     if items := _bracketed(cell):
         return items
     return _parts(cell, "[;|]") if re.search("[;|]", narrow(cell)) else []
@@ -27,11 +31,15 @@ def machine_lists(
 
     Brackets make a list. Any other mark occurs in names too, so it makes one only if the parts
     are machines. Where that is in doubt there is a warning, unless the user has said `one_each`.
+
+    >>> machine_lists(["M1/M2", "Cut/Weld"], one_each=False, warn=print)
+    {'M1/M2': ['M1', 'M2'], 'Cut/Weld': ['Cut/Weld']}
     """
     found = {cell: items for cell in cells if (items := _bracketed(cell))}
     if any(cell.startswith("(") for cell in found):  # then "(M1)" is a list of one
         found |= {c: [c[1:-1].strip("'\" ")] for c in cells if re.fullmatch(r"\([^ ,;()]+\)", c)}
     loose = {cell: _loose_parts(cell) for cell in cells if cell not in found}
+    # The evidence that a part is a machine: it stands by itself, or in several different cells.
     alone = {fold(name) for names in found.values() for name in names}
     alone |= {fold(cell) for cell, parts in loose.items() if len(parts) < 2}
     uses = Counter(part for parts in loose.values() for part in set(map(fold, parts)))
@@ -100,5 +108,6 @@ def _parts(text: str, marks: str) -> list[str]:
 
 
 def _in_series(names: list[str]) -> bool:
+    """Say whether names differ only in a last number or letter, as K1 and K2 do."""
     stems = set(map(stem, names))
     return len(stems) == 1 and None not in stems

@@ -37,6 +37,7 @@ _FACT, _ATTRIBUTES = re.compile(f"({_FACTS})s?"), re.compile(f"({_FACTS}|{_DOUBT
 _GENERAL = re.compile(  # these need a number or letter: "Best machine" and "Line" may be facts
     "m|mc|ws|wc|mach|machine|maschine|m[aá]quina|macchina|resource|(work)?(station|cent(er|re))|cell|line"
 )
+# The stems of what machines do, with the endings that make names of them.
 _KINDS = re.compile(
     r"(weigh|prep|process|check|quality|rework|outsourc"
     r"|cnc|vmc|hmc|edm|cmm|qc|lathe|turn|mill|drill|saw|grind|bor|hon|lap|broach|hob|press|punch"
@@ -54,19 +55,26 @@ _NEVER = re.compile(
 
 
 def machine_columns(table: Table, keys: Sequence[tuple[str, Label]]) -> list[int]:
-    """Return the columns that are machines. `keys` has each row's job and operation.
+    """Return the columns that are machines.
 
     The evidence is the user's word; a name like "Lathe 2" or "M3"; an operation that no other
     column can do; or, unless the machines are plainly numbered, gaps between likely times.
+
+    Args:
+        table: Its job and operation are taken already.
+        keys: Each row's job and operation.
     """
     timed, names, jobs = _timed_columns(table), table.header, [job for job, _ in keys]
     facts = {c for c in timed if _is_fact(table, c, timed[c])}
     filled = {c: cells for c, cells in timed.items() if c not in facts}
     named = _named(table, filled)
+    # A column is sure if its name says so, or if some row has a time in it alone.
     capable = Counter(row for cells in filled.values() for row in cells)
     sure = named | {c for c, cells in filled.items() if any(capable[row] == 1 for row in cells)}
+    # Beside M1, M2 and M3, a column with a name of another kind is seldom a machine.
     stems = {stem(names[column]) for column in sure}
     numbered = len(named) > 1 and len(stems) == 1 and None not in stems
+    # The sure columns show how long an operation takes here, give or take a factor of 4.
     sizes = [size for column in sure for size in _sizes(filled[column])]
     dense = not named and all(len(cells) == len(jobs) for cells in filled.values())
     if dense and len(filled) > 1:  # nothing stands out, so only the values can tell
@@ -76,11 +84,13 @@ def machine_columns(table: Table, keys: Sequence[tuple[str, Label]]) -> list[int
     has_units = any(measure_of(names[column]).unit for column in filled)
 
     def holds_times(column: int) -> bool:
+        """Say whether a column's numbers are of the size of times, and vary as times do."""
         own = _sizes(timed[column])
         in_range = len(own) == len(timed[column]) and all(least <= size <= most for size in own)
         return in_range and not _by_job(jobs, timed[column])
 
     def is_likely(column: int) -> bool:
+        """Say whether a column is a machine by its gaps, or by being like all the others."""
         if numbered or any(map(_ATTRIBUTES.fullmatch, _words(names[column]))):
             return False
         if has_units and not measure_of(names[column]).unit:
@@ -201,7 +211,11 @@ def _is_as_written(table: Table, keys: Sequence[tuple[str, Label]]) -> bool:
 
 
 def is_machine_name(name: str) -> bool:
-    """Say whether a name is plainly a machine's, as "Lathe 2", "M3 (min)" and "Drilling" are."""
+    """Say whether a name is plainly a machine's, as "Lathe 2", "M3 (min)" and "Drilling" are.
+
+    >>> is_machine_name("Lathe 2"), is_machine_name("Drill size"), is_machine_name("Okuma")
+    (True, False, False)
+    """
     words = _words(name)
     is_kind = any(map(_KINDS.fullmatch, words))
     is_numbered = any(map(_GENERAL.fullmatch, words)) and (re.search(r"\d", name) or stem(name))

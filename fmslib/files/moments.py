@@ -23,6 +23,10 @@ class Moments:
     Attributes:
         values: By role, each row's moment, or None where it is blank or there is no such column.
         dated: Whether they are dates.
+
+    Args:
+        table: The columns are taken from it.
+        roles: Such as start and end. Their cells together show the order of day and month.
     """
 
     def __init__(self, table: Table, roles: Sequence[str]) -> None:
@@ -37,7 +41,8 @@ class Moments:
         if dates and numbers:
             both = f"dates such as {dates[0]} are mixed with plain numbers such as {numbers[0]}"
             raise InputError(both)
-        self.dated = bool(dates)
+        self.dated, self.dates = bool(dates), set(dates)
+        table.hints.dated |= self.dated
         self.order = date_order(dates, "a date", table.hints.date_order)
         self.times = Times(table, [] if dates else [table.chosen[role] for role in self.cells])
         self.values: dict[str, list[Any]] = {role: [None] * len(table.rows) for role in roles}
@@ -100,6 +105,8 @@ class Moments:
             dates = {number: _numbered_day(number) for number in numbers}
             example = f"{numbers[0]} is {dates[numbers[0]]}"
             has_dates = any(is_date(cell) for own in self.cells.values() for cell in set(own))
+            # Without a time 0, plain numbers could not stand beside another table's dates either.
+            has_dates |= self.table.hints.dated and not self.table.hints.start
             # In a shop of seconds, 47910 is as likely to be a plain time.
             if has_dates or ("date" in heading(name) and self.table.hints.unit != "seconds"):
                 self.cells[role] = [dates.get(cell, cell) for cell in cells]
@@ -109,11 +116,12 @@ class Moments:
                 self.table.warn(f"numbers under {name!r} were read as plain times; {advice}")
 
     def _read(self, index: int, role: str, cell: Cell) -> Moment | None:
+        """Return one cell's moment, or None for a blank."""
         hints, what, column = self.table.hints, f"the {role}", self.table.chosen[role]
         if is_blank(cell):
             return None
         if self.dated:
-            if not is_date(cell):
+            if cell not in self.dates:
                 raise InputError(f"{what} is {cell!r}, not a date like the others")
             return wall_clock(as_moment(cell, what, order=self.order), what, hints.offsets)
         if hints.start and ":" in str(cell):
@@ -145,7 +153,10 @@ def _numbered_day(cell: Cell) -> str:
 
 
 def wall_clock(moment: Moment, what: str, offsets: set[timedelta | None]) -> Moment:
-    """Drop a date's zone. With two offsets, nothing tells which one the shop's clock shows."""
+    """Drop a date's zone. With two offsets, nothing tells which one the shop's clock shows.
+
+    `offsets` has those of all the dates so far, and gains this one's. `what` names the date.
+    """
     if not isinstance(moment, datetime) or moment.tzinfo is None:
         return moment
     offsets.add(moment.utcoffset())

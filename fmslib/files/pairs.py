@@ -1,7 +1,15 @@
-"""Changeovers and transport: a time for each pair of names, as a list or as a square table."""
+"""Changeovers and transport: a time for each pair of names, as a list or as a square table.
+
+    from,to,time          from/to,white,black
+    white,black,1         white,0,1
+    black,white,3         black,3,0
+
+Changeovers may have a first column of machines in either form. Both are standing lists, so a name
+that the shop lacks is no error: `Shop.with_conditions` points it out, and keeps it for arrivals.
+"""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -38,7 +46,7 @@ def find_square(sheet: Sheet, kind: Kind, hints: Hints, known: Collection[str]) 
     for delimiter in sheet.delimiters:
         rows = [cells for _, cells in head(sheet.rows(delimiter))]
         for index, cells in enumerate(rows):
-            skip = int(role_of(cells[0]) == "machine" and kind is SETUPS)
+            skip = int(kind is SETUPS and _has_machines(cells))
             firsts = [_filled(row[skip:])[:1] for row in rows[index + 1 :]]
             labels = names.union(*firsts)
             named = _filled(cells[skip + 1 :])[:50]
@@ -48,7 +56,14 @@ def find_square(sheet: Sheet, kind: Kind, hints: Hints, known: Collection[str]) 
     return find_table(sheet, kind, hints, headers.__contains__)
 
 
+def _has_machines(header: Sequence[Cell]) -> bool:
+    """Say whether a square begins with a column of machines, before that of its *from*."""
+    second = heading(header[1]) if header[1:] else "none"
+    return role_of(header[0]) == "machine" and bool(re.match("$|from|family", second))
+
+
 def _filled(cells: list[Cell]) -> list[str]:
+    """Return the folded names in some cells, without the blanks."""
     return [fold(name_in(cell)) for cell in cells if cell != ""]
 
 
@@ -62,9 +77,11 @@ def _listed(table: Table) -> Iterator[tuple[int, str, str, Time]]:
 
 def _square(table: Table) -> Iterator[tuple[int, str, str, Time]]:
     """Yield the same of a square table. An empty cell or a dash leaves its pair unlisted."""
-    width = len(table.header)
-    first = next(c for c in range(width) if c not in table.taken and any(_filled(table.cells(c))))
+    filled = (c for c in range(len(table.header)) if any(_filled(table.cells(c))))
+    first = next((column for column in filled if column not in table.taken), 0)
     sources = list(map(name_in, table.cells(table.take(first))))
+    if re.match(r"to\b", heading(table.header[first])):
+        raise table.error(f"its corner says {table.header[first]!r}, but a row must be a `from`")
     targets = {}
     for column, name in enumerate(table.header[first + 1 :], first + 1):
         if name and not table.hints.given(name) and not NOTES.fullmatch(heading(name)):
@@ -116,10 +133,10 @@ def read_pairs(table: Table, names: Names, machines: Collection[str]) -> dict[tu
     `names` are the shop's families or machines. Any other name is kept as it is, for later jobs.
     """
     is_list = all(map(table.has, _NAMES))
-    if table.kind is SETUPS and (is_list or role_of(table.header[0]) == "machine"):
+    if is_list or (table.kind is SETUPS and _has_machines(table.header)):
         places = machines_in(table, machines)
-    else:
-        places = [[None]] * len(table.rows)
+    else:  # a square is for the machine in its corner, if that names one
+        places = [[Names(machines, "machine").get(table.header[0])]] * len(table.rows)
 
     @cache
     def spelt(name: str) -> str:

@@ -128,6 +128,14 @@ def read_actual(source: Source, shop: Shop, hints: Hints | None = None) -> list[
     """Read a report from the floor as rows of (job, operation, machine, start, end).
 
     A blank is None. In a workbook of several sheets, the report is on one named Actual.
+
+    Names are spelt as in the `shop`, and plain times come in its unit. Without `hints`, what is
+    left unused is named at once.
+
+    >>> import pandas as pd
+    >>> report = pd.DataFrame({"job": ["GEAR"], "op": [1], "start": [0.5], "end": [None]})
+    >>> read_actual(report, Shop({"gear": [{"Saw": 1}]}))
+    [('gear', 1, None, 0.5, None)]
     """
     said = hints or Hints()
     file = open_file(source, said)
@@ -235,6 +243,12 @@ def open_schedule(
     """Read the answer to a situation, or a plan for a shop, with hints that others may share.
 
     With neither, the shop is on another sheet of the plan's workbook, or else is the plan itself.
+
+    Args:
+        source, sheet, at: As for `read_schedule`.
+        base: The situation, the shop, or None.
+        hints: They gain what this file leaves unused.
+        partial: Whether a plan may lack the last operations of its jobs.
     """
     file = open_file(source, hints)
     with naming(file.name):

@@ -1,4 +1,9 @@
-"""Mends what only rounding has broken in a schedule's table."""
+"""Mends what only rounding has broken in a schedule's table.
+
+A table has six decimals, or whole seconds, where a time such as 20 minutes in hours needs more. So
+a legal schedule can come back with overlaps of a millionth. Each operation is placed again near
+where it was written, and is kept there only if that is within what rounding can explain.
+"""
 
 from dataclasses import replace
 
@@ -21,25 +26,19 @@ def without_rounding(schedule: Schedule, situation: Situation) -> Schedule:
     for count, (job, number, slot) in enumerate(sorted(schedule, key=lambda each: each[2].start)):
         frozen, planned = situation.frozen.slots[job], situation.planned[job][number - 1 : number]
         places, mended = [("job", job), ("machine", slot.machine)], slot
-        if number <= len(frozen):
+        if number <= len(frozen):  # it had started, so it can only be where it was
             was = frozen[number - 1]
-            if (
-                max(abs(slot.start - was.start), abs(slot.end - was.end))
-                <= near + count * _ROUNDING
-            ):
+            error = max(abs(slot.start - was.start), abs(slot.end - was.end))
+            if error <= near + count * _ROUNDING:
                 slots[job][number - 1] = was._replace(machine=slot.machine)
             continue
-        if (
-            not planned
-            or number != len(placer.slots[job]) + 1
-            or slot.machine not in shop.usable(job, number - 1)
-        ):
+        in_turn = planned and number == len(placer.slots[job]) + 1
+        if not in_turn or slot.machine not in shop.usable(job, number - 1):
             return schedule  # more than rounding is wrong
         slack = near + max(0, *(drift.get(place, 0) for place in places))
-        wishes: list[Time] = [old.start for old in planned if old] + [
-            slot.start,
-            slot.start - slack,
-        ]
+        # Its planned start comes first, so that an operation which did not move costs nothing.
+        wishes: list[Time] = [old.start for old in planned if old]
+        wishes += [slot.start, slot.start - slack]
         for wish in wishes:
             tried: Slot = placer.slot(job, slot.machine, wish)
             if abs(tried.start - slot.start) <= slack and abs(tried.end - slot.end) <= slack + near:

@@ -48,6 +48,7 @@ def shop_from_records(
         machines = in_natural_order(set(names.values()))
         if count <= min(2 * len(machines) + 1, MAX_MACHINES):  # 101 and 102 are names, not counts
             machines = [f"M{number + 1}" for number in range(count)]
+    # Each machine goes into a list of one, so that no mark in its name can split it.
     extra = list(dict.fromkeys(key for record in records for key in record.fields))
     rows = [
         [guarded(job), step, str([names[k]]), *map(clean, [t, *map(fields.get, extra)])]
@@ -63,7 +64,11 @@ def shop_from_records(
 
 
 def matrix_names(names: Collection[str]) -> tuple[str, str] | None:
-    """Return the name of the times and that of the machines, if there is just one of each."""
+    """Return the name of the times and that of the machines, if there is just one of each.
+
+    >>> matrix_names(["Processing Time", "Machines Sequence", "Setup times"])
+    ('Processing Time', 'Machines Sequence')
+    """
     other = "set ?up|change|transport|travel|release|due"
     words = {name: heading(name) for name in names if not re.search(other, heading(name))}
     times = [name for name in words if re.search("time|duration|processing", words[name])]
@@ -100,6 +105,7 @@ def shop_from_sheets(of_times: Sheet, of_machines: Sheet, hints: Hints) -> Shop:
     if not times or len(times) != len(machines):
         rows = f"{len(times)} rows of times, the other {len(machines)} of machines"
         raise InputError(f"one sheet has {rows}")
+    # Labels may be numbers too. They show themselves by being the same on both sheets.
     head, theirs = times[0][1:], machines[0][1:]
     headed = times[0][0] == "" or not all(map(is_number, _filled(head))) or _count_up(head, theirs)
     if headed:
@@ -148,6 +154,7 @@ def _count_up(cells: Sequence[Any], others: Sequence[Any]) -> bool:
 
 
 def _items(cell: Any) -> list[Any]:
+    """Return the machines or times in one cell of a matrix."""
     return cell if isinstance(cell, list) else items_in(str(cell)) or [cell]
 
 

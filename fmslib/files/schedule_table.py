@@ -1,4 +1,8 @@
-"""A schedule from a table, checked against its shop; or with none, as its own shop."""
+"""A schedule from a table, checked against its shop; or with none, as its own shop.
+
+A table goes through three steps: `_rows` reads its cells, `_routes` matches the rows to each job's
+operations, and `_legal` turns them into slots and checks those, so that a fault names its row.
+"""
 
 import math
 from collections import defaultdict
@@ -20,7 +24,7 @@ from fmslib.model.conditions import Moment
 from fmslib.model.schedule import COLUMNS, Schedule, Slot
 from fmslib.model.shop import Shop
 from fmslib.model.situation import Situation, empty, event_time
-from fmslib.model.values import InputError, Time, as_name, listed
+from fmslib.model.values import InputError, Time, as_name, as_time, listed
 
 ACTUAL = replace(
     OPERATIONS,
@@ -139,6 +143,8 @@ def _planned_rows(table: Table, shop: Shop | None) -> list[Row]:
             raise InputError(f"{what} is already in row {first}")
         if row.start is None or (row.end is None and not shop):
             raise InputError(f"the {'start' if row.start is None else 'end'} of {what} is missing")
+        if not isinstance(row.start, datetime):
+            as_time(row.start, f"the start of {what}")
         as_name(row.machine, "machine")
         return row
 
@@ -146,7 +152,11 @@ def _planned_rows(table: Table, shop: Shop | None) -> list[Row]:
 
 
 def _routes(table: Table, rows: list[Row], shop: Shop | None) -> Routes:
-    """Put each job's rows in route order: by the shop's labels if they are used, else by number."""
+    """Put each job's rows in route order: by the shop's labels if they are used, else by number.
+
+    Numbers that are not the shop's labels are matched by their order. So a plan that counts 1, 2, 3
+    fits a shop that says 10, 20, 30, and the other way round.
+    """
     by_job: Routes = defaultdict(list)
     for row in rows:
         by_job[row.job].append(row)
@@ -158,14 +168,20 @@ def _routes(table: Table, rows: list[Row], shop: Shop | None) -> Routes:
         if len(own) > size:  # a shop has no operations that take no time
             instant += [row.number for row in own if row.start == row.end]
             own = [row for row in own if row.start != row.end]
+        if not own:
+            raise InputError(f"every operation of {job} takes no time")
         found = [steps.get(fold(str(row.label))) for row in own]
         counts = {row.label for row in own} == set(range(1, len(own) + 1))
+        # 1, 2, 3 always count from 1, even for a shop whose labels are 0, 1, 2, 3.
         if None not in found and not counts:
             by_step = dict(zip(found, own, strict=True))
             for label, step in list(steps.items())[: len(own)]:
                 if step not in by_step:
                     raise InputError(f"{job} has no row for its operation {label}")
             routes[job] = [by_step[step] for step in range(len(own))]
+        elif not all(map(str.isdecimal, steps)) and any(isinstance(r.label, str) for r in own):
+            row = own[found.index(None)]
+            raise RowError(row.number, f"{job} has {listed(steps)}, but no operation {row.label!r}")
         else:
             own = sorted(own, key=lambda row: row.start)  # which orders operations that have names
             by_label = {row.label: row for row in own}
@@ -206,10 +222,15 @@ def _with_start(table: Table, shop: Shop, routes: Routes) -> Shop:
 
 
 def _drawn(schedule: Schedule, routes: Routes, now: Time | None = None) -> Schedule:
-    """Return a schedule with the rows as its slots. One with no end is still running at `now`."""
+    """Return a schedule with the rows as its slots. One with no end is still running at `now`.
+
+    It then ends when the shop's time is up, but no sooner than `now`.
+    """
     shop = schedule.shop
 
     def slot(step: int, row: Row) -> Slot:
+        if row.end is not None and not shop.conditions.start:  # they are times already
+            return Slot(row.machine, row.start, row.end)
         start = shop.conditions.time(row.start, "a start")
         if row.end is not None:
             return Slot(row.machine, start, shop.conditions.time(row.end, "an end"))
@@ -243,14 +264,16 @@ def _legal(
     is_running = any(row.end is None for own in routes.values() for row in own)
     now = event_time(situation.frozen, at) if is_running and at is not None else None
     schedule = _drawn(situation.frozen, routes, now)
-    if _is_dated(routes) or problems(schedule):
-        schedule = without_rounding(schedule, situation)
+    if not _is_dated(routes) and not problems(schedule):
+        return schedule
+    schedule = without_rounding(schedule, situation)
     found = problems(schedule)
     if found and at is not None:
         now = event_time(schedule, at)
         left = problems(replace(schedule, actual=now))
         if not left:
             table.warn(f"what began before the event is taken as it happened: {found[0].message}")
+            # Only as much is excused as needs it, so that the rest is still checked in full.
             places = [fault.operation for fault in found if fault.operation]
             last = max(schedule.slots[job][number - 1].end for job, number in places)
             return replace(schedule, actual=min(last, now))

@@ -53,6 +53,7 @@ def shop_from_json(data: Any, name: str, hints: Hints) -> Shop:
 
 
 def _matrices(fields: Mapping[str, Any]) -> tuple[str, str] | None:
+    """Return the keys of the matrix of times and of that of machines, if there are both."""
     lists = {key: rows for key, rows in fields.items() if isinstance(rows, list) and rows}
     return matrix_names([key for key, rows in lists.items() if isinstance(rows[0], list)])
 
@@ -80,6 +81,7 @@ def _with_fields(records: list[Record], fields: Mapping[str, Any], hints: Hints)
             hints.met.add(fold(key))
 
     def completed(record: Record) -> Record:
+        """Add the items for this record's job, or in a matrix for its operation."""
         own = {key: value[jobs[record.job]] for key, value in by_job.items()}
         own = {k: v[record.operation - 1] if isinstance(v, list) else v for k, v in own.items()}
         return record._replace(fields={**shared, **own, **record.fields})
@@ -113,7 +115,15 @@ def _job_records(jobs: Any, hints: Hints, called: set[str]) -> Iterator[Record]:
 def _options(
     operation: Any, outer: Mapping[str, Any], hints: Hints, called: set[str], is_one: bool = True
 ) -> Iterator[tuple[Any, Any, Mapping[str, Any]]]:
-    """Yield the (machine, time, other fields) of an operation, however deep it is nested."""
+    """Yield the (machine, time, other fields) of an operation, however deep it is nested.
+
+    Args:
+        operation: A [machine, time] pair, a dict, or a list of those for several machines.
+        outer: The fields of its job, and of any level between.
+        hints: They may say which key has a role.
+        called: It gains the key that holds the time, which may state a unit.
+        is_one: Whether it stands alone, and not in a list of options.
+    """
     if isinstance(operation, list) and all(isinstance(each, list | dict) for each in operation):
         for each in operation:
             yield from _options(each, outer, hints, called, is_one=False)

@@ -66,7 +66,13 @@ def make_shop(
     machines: Sequence[str],
     labels: Mapping[str, Sequence[Label]] | None = None,
 ) -> Shop:
-    """Return a shop without the operations that take no time, which can always be done at once."""
+    """Return a shop without the operations that take no time, which can always be done at once.
+
+    Args:
+        routes: Each job's operations, each as {machine: time}.
+        machines: In the order that breaks ties.
+        labels: What the file calls each job's operations, if it numbers or names them.
+    """
     kept, called, instant = {}, {}, []
     for job, route in routes.items():
         steps = dict(zip(labels[job] if labels else count(1), route, strict=False))
@@ -82,7 +88,13 @@ def make_shop(
 
 
 def route_order(keys: Sequence[Key], rows: Sequence[int]) -> dict[str, list[Label]]:
-    """Return each job's operations in order: that of their numbers, or for names of their rows."""
+    """Return each job's operations in order: that of their numbers, or for names of their rows.
+
+    `keys` has each row's job and operation, and `rows` its number for a refusal.
+
+    >>> route_order([("A", 20), ("A", 10), ("B", "Turn"), ("B", "Mill")], [2, 3, 4, 5])
+    {'A': [10, 20], 'B': ['Turn', 'Mill']}
+    """
     by_job: dict[str, list[Label]] = defaultdict(list)
     for job, label in keys:
         by_job[job].append(label)
@@ -101,6 +113,7 @@ def route_order(keys: Sequence[Key], rows: Sequence[int]) -> dict[str, list[Labe
             cause = f"the operation must be a whole number like the others, not {names[0]!r}"
             raise RowError(rows[keys.index((job, names[0]))], cause)
         elif len(set(own)) < len(own):
+            # The two would otherwise pass for one operation with a choice of machines.
             [(twice, _)] = Counter(own).most_common(1)
             raise InputError(f"{job} comes to {twice!r} twice, so its operations need numbers")
         else:
@@ -159,7 +172,10 @@ def _same_jobs(table: Table, keys: list[Key], machines: Sequence[Sequence[str]])
 
 
 def _spellings(table: Table, names: set[str], uses: Iterable[tuple[str, object]]) -> dict[str, str]:
-    """Map a rarer spelling to the usual one: j1 is J1, unless both are used in the same place."""
+    """Map a rarer spelling to the usual one: j1 is J1, unless both are used in the same place.
+
+    `uses` gives each place where a name occurs. It is gone through only if two names are alike.
+    """
     alike = defaultdict(list)
     for name in sorted(names):
         alike[fold(name)].append(name)
@@ -194,6 +210,7 @@ def _read_times(
     def add(index: int, key: Key, machines: Sequence[str], row: list[Cell]) -> None:
         what, times = "{} operation {}".format(*key), found.setdefault(key, {})
         as_name(key[0], "job")
+        # A long table has one row for an operation on a machine, and a wide one for an operation.
         for machine in machines if is_long else [""]:
             first = first_rows.setdefault((key, machine), index)
             if first != index:

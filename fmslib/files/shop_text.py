@@ -23,6 +23,7 @@ from fmslib.model.values import InputError, Time, as_count, as_time
 FORMATS = ("fjsplib", "jobshop", "taillard")
 
 _Line = tuple[int, list[str]]
+# A line of two whole numbers, perhaps with a third number and a comment. [^\S\n] is a space.
 _HEADER = re.compile(r"^[^\S\n]*\d+[^\S\n]+\d+([^\S\n]+\d+([.,]\d*)?)?[^\S\n]*($|[#%]|//)", re.M)
 _COMMENT = re.compile(r"[#%]|//")
 _TIMES = re.compile(r"^[^\S\n]*times[^\S\n]*:?[^\S\n]*$", re.M | re.I)
@@ -53,7 +54,13 @@ def instances(text: str) -> dict[str, str]:
 
 
 def shop_from_text(text: str, format: str | None, name: str = "the text") -> Shop:
-    """Read a shop in the given format. With None every format is tried, and just one must fit."""
+    r"""Read a shop in the given format. With None every format is tried, and just one must fit.
+
+    `name` is the file's, for messages.
+
+    >>> shop_from_text("1 2\n0 3 1 4", None).jobs
+    {'J1': ({'M1': 3}, {'M2': 4})}
+    """
     text = narrow(text)
     if re.search(r"(?im)^[ \t]*processing times\s*:", text):
         cause = "with no machines; a job shop's has Times and Machines"
@@ -142,7 +149,7 @@ def _taillard(text: str, name: str) -> Shop:
     first = _SECTION.search(text) if titled else None
     above = text.count("\n", 0, first.start()) if first else rows[0][0] if rows else 0
     counts, body = [w for n, w in rows if n <= above][-1:], [w for n, w in rows if n > above]
-    half = len(body) // 2
+    half = len(body) // 2  # the number of jobs, since each has a row in both matrices
     sizes = counts[0][:2] if counts else [str(half), str(len(body[0]) if body else 0)]
     if len(body) % 2 or {(str(half), str(len(words))) for words in body} != {tuple(sizes)}:
         raise InputError(
@@ -172,9 +179,12 @@ class _Words:
         return RowError(self.line, cause, "line")
 
     def number(self, what: str) -> Time:
+        """Return the next number. `what` says what is expected there, for a refusal."""
         if not self.left:
             raise self.error(f"it ends before {what}; is the file cut short?")
         (self.line, word), self.left = next(self.words), self.left - 1
+        if len(word) < 16 and word.isascii() and word.isdecimal():  # nearly all, so quickly
+            return int(word)
         if not re.fullmatch(r"[+-]?\d{1,18}([.,]\d{0,18})?", word, re.ASCII):
             raise self.error(f"{what} is {word[:30]!r}, not a number")
         number = float(word.replace(",", "."))
@@ -203,6 +213,7 @@ class _Reader:
         self.first_use: dict[int, int] = {}  # the line where each machine is first named
 
     def read(self, body: list[_Line], header_line: int, detecting: bool) -> Shop:
+        """Read the lines under the header. If `detecting`, no format was given, so be strict."""
         if not body:
             raise RowError(header_line, "no jobs follow; is the file cut short?", "line")
         # With more lines than jobs, jobs run over several. A classic job then visits every machine,
@@ -229,6 +240,7 @@ class _Reader:
         return make_shop(named, [f"M{k + 1}" for k in range(self.machines)])
 
     def _route(self, words: _Words, job: str, length: int) -> list[dict[int, Time]]:
+        """Read a job's operations. FJSPLIB says how many there are, in place of `length`."""
         if self.flexible:
             length = words.count(f"the number of operations of {job}", MAX_OPERATIONS)
         self.operations += length
@@ -237,6 +249,7 @@ class _Reader:
         return [self._operation(words, f"{job} operation {n + 1}") for n in range(length)]
 
     def _operation(self, words: _Words, what: str) -> dict[int, Time]:
+        """Read an operation's times, by the file's own numbers for machines."""
         times: dict[int, Time] = {}
         capable = 1
         if self.flexible:

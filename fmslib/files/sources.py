@@ -30,7 +30,15 @@ _WANTED = {
 
 @dataclass
 class File:
-    """What a source holds. Text is a sheet as well, since it may be a table."""
+    """What a source holds. Text is a sheet as well, since it may be a table.
+
+    Attributes:
+        name: What a message calls it.
+        sheets: Those of a workbook; or the only one, of text or a frame.
+        text: All of it, unless it is JSON.
+        json: The parsed JSON, unless fmslib wrote it.
+        saved: The schedule in JSON that fmslib wrote.
+    """
 
     name: str
     sheets: list[Sheet] = field(default_factory=list)
@@ -74,6 +82,7 @@ def open_file(source: Source, hints: Hints, frame_name: str = "the frame") -> Fi
             if os.path.samefile(name, other):
                 return File(name, sheets)
         data = read_bytes(name)
+        # The first bytes tell a workbook, whatever the file is called: .xlsx is a zip archive.
         if data.startswith(b"\xd0\xcf\x11\xe0"):
             advice = "save it as plain .xlsx or CSV"
             raise InputError(f"this is an old .xls or a locked workbook; {advice}")

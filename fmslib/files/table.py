@@ -34,6 +34,7 @@ from fmslib.model.values import InputError
 
 Value = TypeVar("Value")
 _HEADER_WITHIN = 100  # rows that hold anything
+# Numbers and dates under such a name only describe their row.
 _LABELS = re.compile(r"^$|\b(id|no|nr|number|shift|year|cost|created|updated|changed)\b")
 
 
@@ -42,6 +43,14 @@ class Table:
     """The rows under a header, padded to one width.
 
     A row is known by its *index* in `rows`. Its *number* is for messages, and is 0 in JSON.
+
+    Attributes:
+        sheet: Where it stands.
+        kind: The roles that its columns may have.
+        hints: What the user has said, and where unused columns are recorded.
+        header: The columns' names. A column with none has "".
+        delimiter: Of text, as evidence for the decimal mark; else "".
+        taken: The columns that a reader has used.
     """
 
     sheet: Sheet
@@ -56,6 +65,7 @@ class Table:
     under: Sequence[Cell] = ()  # a row of units under the header
     outside: list[Row] = field(default_factory=list)  # titles, comments and totals
     exact: bool = False  # whether no name in it can be a slip for another
+    units: set[str] = field(default_factory=set)  # that its first times state
     chosen: dict[str, int] = field(default_factory=dict)  # the column of each role so far
     taken: set[int] = field(default_factory=set)
 
@@ -130,6 +140,7 @@ class Table:
                 agree = len(pairs) == mine == theirs
             else:
                 agree = all(a == b for a, b in pairs)
+            # A column that splits the jobs further may be the real job, whatever its name.
             is_finer = role == "job" and rank > 0 and len(pairs) == theirs
             if agree or not (other_rank == rank or is_finer):
                 continue
@@ -203,6 +214,8 @@ class Table:
         by_name = any(re.fullmatch(self.kind.risky, word) for word in words.split())
         if "job" in self.kind.needs:  # exports have many columns, so only a switch in use counts
             return by_name and len(cells) > 1
+        if re.search(r"\b(reason|name|cause|label|holiday)\b", words) and "machine" not in words:
+            return by_name  # free text, in which any word may occur
         texts = {fold(name_in(cell)) for cell in cells}
         if by_name or any(re.fullmatch(f"{self.kind.risky}|yes|no|true|false", t) for t in texts):
             return True
@@ -228,7 +241,16 @@ def name_unused(sheet: Sheet, rows: Sequence[Row]) -> None:
 def find_table(
     sheet: Sheet, kind: Kind, hints: Hints, is_header: Callable[[list[Cell]], bool] | None = None
 ) -> Table | None:
-    """Return the table under the first row that has the roles which its kind needs, if any has."""
+    r"""Return the table under the first row that has the roles which its kind needs, if any has.
+
+    `is_header` replaces that test, for a table whose header holds names and not roles.
+
+    >>> from fmslib.files.sheets import text_sheet
+    >>> sheet = text_sheet("shop.csv", "Week 7\nOrder;Step;Saw\nA;10;2,5")
+    >>> table = find_table(sheet, OPERATIONS, Hints())
+    >>> table.operations(), table.outside
+    ([('A', 10)], [(1, ['Week 7'])])
+    """
 
     def has_roles(cells: list[Cell]) -> bool:
         return not _lacking(cells, kind, hints)
@@ -253,6 +275,7 @@ def head(rows: Iterator[Row]) -> Iterator[Row]:
 
 
 def _lacking(cells: list[Cell], kind: Kind, hints: Hints) -> list[str]:
+    """Return the roles that a row would need to be the header of this kind of table."""
     found = hints.candidates(cells, kind)
     return [need.split("|")[0] for need in kind.needs if not found.keys() & need.split("|")]
 
@@ -294,6 +317,8 @@ def _is_units(cells: list[Cell]) -> bool:
     """Say whether a row gives the columns' units. Machines named H and S do not make one."""
     words = [str(cell) for cell in cells if not re.fullmatch("[A-Z]", str(cell))]
     has_unit = any(measure_of(word, alone=True).unit for word in words)
+    if set(words) <= {"", "-"}:  # no column has one
+        return len(words) == len(cells)
     return has_unit and not re.search(r"\d", "".join(words))
 
 
@@ -306,6 +331,7 @@ def _continues(header: list[Cell], cells: list[Cell], roles: dict[str, int]) -> 
 
 
 def _ends_in_totals(table: Table, roles: dict[str, int]) -> bool:
+    """Say whether the last row sums the others. A job called "Total" has an operation 1."""
     jobs = table.cells(roles["job"])
     if not jobs or heading(jobs[-1]) not in ("total", "totals", "sum", "grand total"):
         return False

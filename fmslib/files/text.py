@@ -5,12 +5,12 @@ import os
 import re
 import secrets
 import shutil
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from fmslib.model.values import InputError
+from fmslib.model.values import warn as warn
 
 MAX_BYTES = 64 * 2**20
 
@@ -103,10 +103,6 @@ def _unmarked(data: bytes, name: str) -> str:
     example = f" ({words[0].decode(codec, 'replace')!r})" if words else ""
     warn(f"{name} is not UTF-8, so it was read as {codec}{example}; if wrong, set the encoding")
     return codec
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, stacklevel=2)
 
 
 def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:

@@ -18,6 +18,10 @@ Quantities = Callable[[], Sequence[float | None]]
 
 _UNIT_COLUMN = re.compile(r"(.*?) ?\b(units?|uom|um|einheit)( of meas\w*| of time)?( code)?")
 _RATE = re.compile(r"\b(pcs?|pieces?|parts?|units?) ?(/|per\b)|(/|\bper) ?10+\b", re.I)
+# Units of time that are not read. A column of them is refused, since it must not be passed over.
+_OTHER_UNITS = re.compile(
+    r"weeks?|wks?|months?|shifts?|ms$|milli?sec|minut|se[ckg][ou]nd|stund|heure|hora"
+)
 _IN_TITLE = re.compile(r"(?:\bin |[(\[])([a-z]+)(?![\w:])")
 
 
@@ -34,6 +38,7 @@ def _measures(table: Table, column: int, beside: int | None) -> list[Measure]:
         table.warn(f"{name!r} names no unit that is known: {', '.join(UNITS)}")
 
     def measure(cell: Cell) -> Measure:
+        """Join what the header says to a row's own unit. The two must agree."""
         own = measure_of(cell, alone=True)
         if not own.unit and not is_blank(cell):
             raise InputError(f"the unit {cell!r} is none of {', '.join(UNITS)}")
@@ -67,7 +72,8 @@ def _unit_columns(table: Table, columns: Sequence[int]) -> dict[int, int | None]
         if match[1] and role_of(match[1]):
             by_role[role_of(match[1])] = other
         # A plain "unit" may also be what the job is counted in, such as pieces.
-        has_units = any(measure_of(cell, alone=True).unit for cell in set(table.cells(other)))
+        cells = {heading(cell) for cell in set(table.cells(other))}
+        has_units = any(measure_of(c, alone=True).unit or _OTHER_UNITS.match(c) for c in cells)
         if match[1] in ("", "time") and has_units:
             general.append(other)
 
@@ -98,6 +104,12 @@ class Times:
         table: The columns are taken from it.
         columns: Those whose cells are evidence for each other.
         quantities: Gives the number of pieces in each row. Only a time per piece asks for it.
+
+    Attributes:
+        measures: By column, how each row's cell is written.
+        units: Those that these columns state, or else the table's first times.
+        decimal: The decimal mark, or None if both are in use.
+        unclear: The cells that could hold a decimal or thousands, which are refused.
     """
 
     def __init__(self, table: Table, columns: Sequence[int], quantities: Quantities = list) -> None:
@@ -120,6 +132,9 @@ class Times:
             }
         if table.hints.unit is None and self.units:
             table.hints.stated_unit = min(self.units, key=UNITS.__getitem__)
+        # The first times of a table, its processing times, say what its bare numbers may be in.
+        table.units = table.units or self.units
+        self.units = self.units or table.units
         for cell in bare:
             size = size_of(cell)
             if abs(round(size, DECIMALS) - size) > 1e-9 * max(1, size):
@@ -163,6 +178,7 @@ class Times:
         return self.seen[cell, measure, pieces]
 
     def _read(self, cell: Cell, what: str, measure: Measure, pieces: float) -> Time:
+        """Return a cell's time in the shop's unit, unless what it is in cannot be told."""
         unit, text = self.table.hints.unit, narrow(str(cell))
         if text in self.unclear:
             raise InputError(

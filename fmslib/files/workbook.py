@@ -1,4 +1,8 @@
-"""The sheets of an .xlsx workbook, with their cells as a person sees them."""
+"""The sheets of an .xlsx workbook, with their cells as a person sees them.
+
+A sheet is streamed, since a workbook of a few megabytes can hold more cells than fit in memory.
+That mode of openpyxl knows no merged cells, so they are looked up in the sheet's XML.
+"""
 
 import io
 import re
@@ -46,6 +50,7 @@ def workbook_sheets(data: bytes, name: str) -> list[Sheet]:
 
 @contextmanager
 def _refusing_damage() -> Iterator[None]:
+    """Turn any failure of openpyxl into a refusal."""
     try:
         yield
     except InputError:
@@ -73,6 +78,8 @@ def _unmerged(book: Callable[[bool], Any], title: str, _delimiter: str) -> Itera
 
 
 def _rows(book: Callable[[bool], Any], title: str) -> Iterator[list[Any]]:
+    """Yield a sheet's rows, with each formula's saved result in its place."""
+
     def numbered(results: bool) -> Iterator[tuple[int, Any]]:
         page = book(results)[title]
         page.reset_dimensions()  # a sheet's own claim of its size may be anything
@@ -88,6 +95,7 @@ def _rows(book: Callable[[bool], Any], title: str) -> Iterator[list[Any]]:
 
 
 def _result(typed: Any, computed: Any) -> Any:
+    """Return a cell's saved value. A program that does not calculate saves none for a formula."""
     is_lost = typed.data_type == "f" and computed.value is None and computed.data_type == "n"
     return NO_RESULT if is_lost else _shown(computed)
 

@@ -8,9 +8,7 @@ import re
 from datetime import date, datetime, timedelta
 from typing import Any
 
-import numpy as np
-
-from fmslib.model.values import DECIMALS, UNITS, InputError, Time, as_number, as_time
+from fmslib.model.values import DECIMALS, UNITS, InputError, Time, as_number, as_time, is_timedelta
 
 UNIT_WORDS = {
     "seconds": "s|secs?|seconds?",
@@ -25,7 +23,14 @@ LONG_AGO = datetime(1973, 1, 1)
 
 _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
 _WEEKDAY = r"(?:[^\W\d]+,? )?"
-DATE = rf"\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.](?:\d\d?|(?i:{_MONTH}))[-/.]\d\d(?:\d\d)?"
+_MIDDLE = rf"[-/.]\d\d?[-/.]|[-/. ](?i:{_MONTH})[-/. ]"
+DATE = rf"\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d\d?(?:{_MIDDLE})\d\d(?:\d\d)?(?!:)"
+"""The pattern of a day, such as 2031-03-04, 4.3.31 or 04-Mar-2031."""
+
+_ANY_DATE = re.compile(f"{_WEEKDAY}(?:{DATE})")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d($|[ T]\d\d:\d\d($|[:+Z]\S*$))")
+_PAST_MIDNIGHT = re.compile(r"(?<=[ T])(2[4-9]|[34]\d)(?=:\d\d)")
+_GMT = re.compile(r"(?i)\(?(?:GMT|UTC) ?([+-][\d:]+)\)?")
 # A date whose order of day, month and year is open to doubt, such as 03/04/31.
 NUMERIC_DATE = re.compile(_WEEKDAY + r"(\d\d?)[-/.](\d\d?)[-/.](\d\d(?:\d\d)?)(?!\d)")
 # A day's number, a year of four digits and a month's name, in any order.
@@ -53,6 +58,9 @@ def number_in(text: str, what: str, decimal: str | None = None) -> Time:
     """Read a number with either decimal mark, and perhaps marks between its thousands.
 
     Only a number such as 1,250 needs `decimal`. Without it a point is taken for the decimal mark.
+
+    >>> number_in("1.250,5", "it"), number_in("1.250", "it"), number_in("1.250", "it", decimal=",")
+    (1250.5, 1.25, 1250)
     """
     plain, grouped = NUMBER.fullmatch(text), GROUPED.fullmatch(text)
     if plain and grouped and decimal is None and plain[1] == ",":
@@ -73,11 +81,14 @@ def seconds_in(value: Any, decimal: str | None = None) -> float | None:
 
     Such values are a timedelta, "1:30" (hours and minutes), "90 min", "1h 30m", "PT1H30M", and
     "1 day, 2:00:00" as Python and pandas print one.
+
+    >>> seconds_in("1h 30m"), seconds_in("0:07:30"), seconds_in("90")
+    (5400.0, 450.0, None)
     """
     if isinstance(value, timedelta):
         return value.total_seconds()
-    if isinstance(value, np.timedelta64):
-        return float(value / np.timedelta64(1, "s"))
+    if is_timedelta(value):  # NumPy's, which is not imported just for this
+        return seconds_in(value.astype("timedelta64[us]").item())
     if not isinstance(value, str) or not value:
         return None
     rest, seconds = narrow(value).lower(), 0.0
@@ -130,11 +141,15 @@ def as_duration(
 
 
 def is_date(value: Any) -> bool:
-    """Say whether a value is a date, or text that is meant as one."""
+    """Say whether a value is a date, or text that is meant as one.
+
+    >>> is_date("Mon 03-Mar-31"), is_date("2031-02-30"), is_date("47910")
+    (True, True, False)
+    """
     if not isinstance(value, str):
-        return isinstance(value, date | np.datetime64)
+        return isinstance(value, date) or type(value).__name__ == "datetime64"
     text = narrow(value[:60])
-    return bool(re.match(f"{_WEEKDAY}(?:{DATE})", text) or _WORDY_DATE.match(text))
+    return bool(_ANY_DATE.match(text) or _WORDY_DATE.match(text))
 
 
 def as_moment(
@@ -155,26 +170,41 @@ def as_moment(
         order = order or date_order([text], what)
     # dateutil knows no 24:00, and takes GMT+2 for two hours behind, as POSIX does.
     days = 0
-    if late := re.search(r"(?<=[ T])(2[4-9]|[34]\d)(?=:\d\d)", text):
+    if late := _PAST_MIDNIGHT.search(text):
         days, text = 1, f"{text[: late.start()]}{int(late[1]) - 24:02}{text[late.end() :]}"
-    text = re.sub(r"(?i)\(?(?:GMT|UTC) ?([+-][\d:]+)\)?", r"\1", text)
     try:
-        if re.match(r"\d{4}-\d\d-\d\d($|[ T]\d\d:\d\d($|[:+Z]))", text) and " " not in text[11:]:
+        if _ISO.match(text):
             moment = datetime.fromisoformat(text)  # a hundred times as fast
         else:
             from dateutil import parser
 
+            text = _GMT.sub(r"\1", text)
             day_first = bool(numeric) and order == "dmy"
-            moment = parser.parse(text, dayfirst=day_first, yearfirst=order == "ymd")
+            year_first = bool(numeric) and order == "ymd"
+            moment = parser.parse(text, dayfirst=day_first, yearfirst=year_first, tzinfos=_offset)
         moment.utcoffset()  # which fails if the offset is a day or more
         # To the nearest second, since a spreadsheet may store 10:40 as 10:39:59.999999.
         return (moment + timedelta(days, 0.5)).replace(microsecond=0)
     except (ValueError, OverflowError):
-        raise InputError(f"{what} is {value!r}, not a date") from None
+        form = "such as 2031-03-04 14:30, with any zone as +02:00"
+        raise InputError(f"{what} is {value!r}, not a date {form}") from None
+
+
+def _offset(zone: str | None, seconds: int | None) -> int | None:
+    """Refuse a zone that is only a name, such as CST, which several parts of the world use."""
+    if zone and seconds is None:
+        raise ValueError(zone)
+    return seconds
 
 
 def date_order(texts: list[str], what: str, given: str | None = None) -> str | None:
-    """Return the order of day, month and year that some dates share, or refuse to guess it."""
+    """Return the order of day, month and year that some dates share, or refuse to guess it.
+
+    `what` names them in a refusal. An order that is `given` is checked against them.
+
+    >>> date_order(["03/04/2031", "25/04/2031"], "a date")
+    'dmy'
+    """
     matches = [match for text in texts if (match := NUMERIC_DATE.match(narrow(text)))]
     if not matches:
         return given

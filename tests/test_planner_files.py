@@ -174,7 +174,11 @@ ENDS = {
         {},
         march(4, 3),
     ),
-    "day numbers in a calendar": (PRESS, {"calendar": "start,end\n47910.5,47910.75\n"}, march(4, 1)),
+    "day numbers in a calendar": (
+        PRESS,
+        {"calendar": "start,end\n47910.5,47910.75\n"},
+        march(4, 1),
+    ),
     "a square for the machine in its corner": (
         f"{PAINT}C,1,Saw,2,white\nD,1,Saw,2,black\n",
         {"setups": "Saw,white,black\nwhite,0,1\nblack,3,0\n", "transport": "from,to,time\n"},

@@ -11,6 +11,7 @@ from statistics import median_high
 
 from fmslib.files.cells import Cell, Label, is_blank, is_number, size_of
 from fmslib.files.headers import MARK, NOTES, heading, measure_of, option, role_of
+from fmslib.files.job_columns import ROLES
 from fmslib.files.sheets import NO_RESULT
 from fmslib.files.table import Table
 from fmslib.files.times import refuse_unnamed_numbers
@@ -104,7 +105,9 @@ def machine_columns(table: Table, keys: Sequence[tuple[str, Label]]) -> list[int
             return False
         if any(not capable[row] for row in rows):  # nothing else can do that operation
             return True
-        if (role and name.islower()) or not holds_times(column):  # as the manual has a condition
+        if min(filled, default=column) < column < max(filled, default=column):
+            return holds_times(column)  # a fact is seldom kept between two machines
+        if name in ROLES or not holds_times(column):  # in lower case, as the manual has it
             return False
         # A job's own fact stands in every row, or in its first.
         is_scattered = len(rows) < len(jobs) and any(keys[row][1] != 1 for row in rows)
@@ -208,6 +211,20 @@ def _is_as_written(table: Table, keys: Sequence[tuple[str, Label]]) -> bool:
             return False
     cells = {cell for row in table.rows for cell in row[2:]}
     return all(re.fullmatch(r"[\d.]*[1-9][\d.]*|", str(cell)) for cell in cells)
+
+
+def has_exact_names(table: Table) -> bool:
+    """Say whether a long table has a form in which a release wrote it, so that no name is a slip.
+
+    One had all the conditions. The other was used only if some name could not head a column, and
+    has no lists.
+    """
+    if table.header[:4] != ["job", "operation", "machine", "time"] or table.sheet.is_frame:
+        return False
+    if table.header[4:]:
+        return table.header[4:] == ["setup", "family", "release", "due"]
+    names = map(heading, set(table.cells(2)))
+    return any(role_of(name) or _NEVER.fullmatch(name) or NOTES.fullmatch(name) for name in names)
 
 
 def is_machine_name(name: str) -> bool:

@@ -13,7 +13,7 @@ from fmslib.files.cells import Cell, Label, fold, in_natural_order, is_blank, is
 from fmslib.files.headers import MARK, option
 from fmslib.files.job_columns import ROLES, Place, row_quantities, with_columns
 from fmslib.files.lists import items_in, machine_lists
-from fmslib.files.machines import is_machine_name, machine_columns
+from fmslib.files.machines import has_exact_names, is_machine_name, machine_columns
 from fmslib.files.table import Table
 from fmslib.files.text import RowError, warn
 from fmslib.files.times import Times
@@ -21,8 +21,6 @@ from fmslib.model.shop import Route, Shop
 from fmslib.model.values import InputError, Time, as_name, listed
 
 Key = tuple[str, Label]  # a job and one of its operations
-
-_AS_WRITTEN = ["setup", "family", "release", "due"]  # so ends the header of what `write` makes
 
 
 def shop_from_table(table: Table, ordered: Callable[[], Mapping[str, float]] = dict) -> Shop:
@@ -135,6 +133,13 @@ def _is_long(table: Table) -> bool:
         )
     others = [n for c, n in enumerate(table.header) if c not in best.values()]
     machines = [name for name in others if is_machine_name(name) and not table.hints.given(name)]
+    # An unusual name such as "Run" or "Workstation" may be a machine's. Gaps between its numbers
+    # show that, and so do machines beside it where it lacks its partner.
+    roles = [role for role in ("machine", "time") if role in best]
+    if roles and table.candidates(roles[0])[0][0] > 1:
+        cells = set(table.cells(best[roles[0]]))
+        if all(map(is_number, cells - {""})) and ("" in cells or (machines and len(roles) == 1)):
+            return False
     if "machine" in best and "time" in best:
         numbered = [name for name in machines if name[-1].isdigit()]
         if len(numbered) > 1:
@@ -142,9 +147,7 @@ def _is_long(table: Table) -> bool:
             raise table.error(f"the times could be {both}; leave one set out with --ignore-column")
         return True
     for has, lacks in (("machine", "time"), ("time", "machine")):
-        # An unusual name such as "Run" may be a machine's, if the table looks wide.
-        is_usual = has in best and table.candidates(has)[0][0] <= 1
-        if is_usual or (has in best and not machines and "" not in table.cells(best[has])):
+        if has in best:
             raise table.error(
                 f"a table with a `{has}` column needs a `{lacks}` column, and this has "
                 f"{', '.join(filter(None, table.header))}. Say {option(lacks)}; or, if each "
@@ -157,6 +160,8 @@ def _machines_by_row(table: Table, keys: Sequence[Key]) -> list[list[str]]:
     """Take the machines that each row of a long table names, in their usual spelling."""
     cells = table.names("machine")
     one_each = bool(table.hints.given(table.header[table.column("machine")]))
+    if len(table.header) == 4 and not table.exact and has_exact_names(table):
+        return [[cell] for cell in cells]
     lists = machine_lists(sorted(set(cells)), one_each, table.warn)
     uses = ((name, key) for cell, key in zip(cells, keys, strict=True) for name in lists[cell])
     usual = _spellings(table, {name for names in lists.values() for name in names}, uses)
@@ -179,7 +184,7 @@ def _spellings(table: Table, names: set[str], uses: Iterable[tuple[str, object]]
     alike = defaultdict(list)
     for name in sorted(names):
         alike[fold(name)].append(name)
-    if len(alike) == len(names) or table.exact or table.header[4:] == _AS_WRITTEN:
+    if len(alike) == len(names) or table.exact or has_exact_names(table):
         return {}
     places: dict[str, set[object]] = defaultdict(set)
     for name, place in uses:

@@ -269,6 +269,8 @@ WARNED = {
     "that day itself is open": (FRIDAY, {"calendar": f"{NIGHTS},2031-03-08,2031-03-09,week\n"}),
     "the start of that day": (f"{LONG},due\nA,1,Saw,2,2031-03-03\n", {}),
     "LU": (HOURS, {"transport": "from,to,time\nLU,M1,4\n"}),
+    "no changeover is listed for black": (PAINT, {"setups": "from,to,time\nwhite,blak,4\n"}),
+    "no order for A, B": ({"Shop": SMALL, "Orders": "Order No,Part,Due"}, {}),
     "half of the square": (HOURS, {"transport": ",M1,M2\nM1,0,4\nM2,,0\n"}),
     "are not planned: C": (SMALL, {"orders": "job,due\nA,1\nB,2\nC,3\n"}),
     "no order for B": (SMALL, {"orders": "job,due\nA,1\n"}),

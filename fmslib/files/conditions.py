@@ -27,7 +27,7 @@ from fmslib.files.sources import File, open_file
 from fmslib.files.table import Table, find_table, no_header
 from fmslib.files.text import naming, warn
 from fmslib.model.clock import as_moment
-from fmslib.model.conditions import Closed
+from fmslib.model.conditions import ANY, Closed, families_named
 from fmslib.model.shop import MAX_OPERATIONS, Shop
 from fmslib.model.values import InputError, known, listed
 
@@ -178,6 +178,11 @@ class Sides:
                 with table.reading(shop.machines):
                     pairs = read_pairs(table, Names(names, kind), shop.machines)
                     shop = shop.with_conditions(**{field: pairs})
+        # A misspelt family would otherwise lose all its changeovers in silence.
+        named = families_named(shop.conditions)
+        unlisted = {name for own in family.values() for name in own} - named
+        if self.tables["setups"] and named and unlisted and ANY not in named:
+            self.tables["setups"].warn(f"no changeover is listed for {listed(sorted(unlisted))}")
         return shop
 
     def _with_calendar(self, shop: Shop) -> Shop:

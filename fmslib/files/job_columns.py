@@ -57,7 +57,7 @@ def with_columns(
     if days:
         table.warn(
             f"a due date such as {days[0]:%Y-%m-%d} has no time, so it is the start of that day; "
-            f"to allow the whole day, write '{days[0]:%Y-%m-%d} 24:00'"
+            f"to allow the whole day, write '{days[0]:%Y-%m-%d} 23:59'"
         )
     for role, given in found.items():
         before = getattr(shop.conditions, role)

@@ -104,16 +104,23 @@ class Moments:
                 continue
             dates = {number: _numbered_day(number) for number in numbers}
             example = f"{numbers[0]} is {dates[numbers[0]]}"
-            has_dates = any(is_date(cell) for own in self.cells.values() for cell in set(own))
-            # Without a time 0, plain numbers could not stand beside another table's dates either.
-            has_dates |= self.table.hints.dated and not self.table.hints.start
-            # In a shop of seconds, 47910 is as likely to be a plain time.
-            if has_dates or ("date" in heading(name) and self.table.hints.unit != "seconds"):
+            if self._are_day_numbers(name):
                 self.cells[role] = [dates.get(cell, cell) for cell in cells]
                 self.table.warn(f"numbers under {name!r} were read as dates: {example}")
             else:
                 advice = f"if {example}, write them as dates"
                 self.table.warn(f"numbers under {name!r} were read as plain times; {advice}")
+
+    def _are_day_numbers(self, name: str) -> bool:
+        """Say whether numbers that could be dates are. In a fine unit they may well be times."""
+        hints = self.table.hints
+        if any(is_date(cell) for own in self.cells.values() for cell in set(own)):
+            return True
+        if hints.dated and not hints.start:  # then plain numbers would be refused
+            return True
+        if "date" in heading(name):
+            return hints.unit != "seconds"
+        return bool(hints.start) and hints.unit not in ("seconds", "minutes")
 
     def _read(self, index: int, role: str, cell: Cell) -> Moment | None:
         """Return one cell's moment, or None for a blank."""

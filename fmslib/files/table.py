@@ -135,7 +135,7 @@ class Table:
             if fold(name) == fold(rival):
                 raise self.error(f"two columns are named {name!r}")
             pairs = set(zip(self.cells(best), self.cells(other), strict=True))
-            mine, theirs = (len(set(side)) for side in zip(*pairs, strict=True))
+            mine, theirs = len({a for a, _ in pairs}), len({b for _, b in pairs})
             if role in ("job", "machine"):  # a number and a name agree if they go one to one
                 agree = len(pairs) == mine == theirs
             else:

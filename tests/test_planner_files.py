@@ -111,6 +111,8 @@ ENDS = {
         5.5,
     ),
     "a unit in a title": (HOURS, {"transport": "Times in minutes\nfrom,to,time\nM1,M2,30\n"}, 5.5),
+    "a unit as a title": (HOURS, {"transport": "Minutes\n,M1,M2\nM1,0,30\nM2,9,0\n"}, 5.5),
+    "units under UoM": (f"{LONG},UoM\nA,1,Saw,30,MIN\nA,2,Saw,1.5,H\n", {}, 120),
     "a unit in the corner": (HOURS, {"transport": "from/to (min),M1,M2\nM1,0,30\nM2,9,0\n"}, 5.5),
     "a column of units in set-ups": (
         PAINT,
@@ -398,6 +400,13 @@ def test_a_report_is_read_by_its_actual_times(read, saved):
     assert read_actual(report, read(SMALL)) == [
         ("A", 1, None, 0.5, None),
         ("B", 1, None, None, None),
+    ]
+
+
+def test_a_report_borrows_nothing_from_the_planned_times(read, saved):
+    text = "job,op,date,start,end,actual start,actual end\nA,1,2031-03-03,06:00,08:00,06:30,\n"
+    assert read_actual(saved(text, "report"), read(SMALL)) == [
+        ("A", 1, None, march(3, 6, 30), None)
     ]
 
 

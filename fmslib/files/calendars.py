@@ -32,6 +32,7 @@ _NAMES = {
     "start": (f"(closed|down)?(start|begin|from){WHEN}|firstday|datefrom",),
     "end": (f"(closed|down)?(end|finish|to|until){WHEN}|lastday|dateto",),
 }
+# A column with such words limits when a row holds, or says that its time is open and not closed.
 _ANY_DAY = r"(week)?days?|(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?(\W.*)?"
 _RISKY = (
     f"{SWITCHES}|units?|until|except|open|working|overtime|capacity|efficiency|every|repeats?"

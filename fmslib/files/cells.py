@@ -10,7 +10,7 @@ from typing import Any
 
 from fmslib.model.clock import CLOCK, GROUPED, NUMBER, narrow
 from fmslib.model.shop import Label as Label
-from fmslib.model.values import InputError, as_count, known
+from fmslib.model.values import known
 
 Cell = str | int | float
 """A number that a workbook or frame held as one, or else text. An empty cell is ""."""
@@ -131,10 +131,3 @@ def label_in(cell: Cell) -> Label:
     if NUMBER.fullmatch(text) and float(text.replace(",", ".")).is_integer():
         return int(float(text.replace(",", ".")))
     return name_in(cell)
-
-
-def operation_in(cell: Cell) -> int:
-    """Return an operation's number, and refuse anything else."""
-    if cell == "":
-        raise InputError("the operation's number is missing")
-    return as_count(label_in(cell), "the operation", 0)

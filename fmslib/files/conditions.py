@@ -20,11 +20,12 @@ from fmslib.files.cells import Names, fold
 from fmslib.files.headers import NAMES, Kind, heading, role_of
 from fmslib.files.hints import Hints
 from fmslib.files.job_columns import Place, row_quantities, with_columns
+from fmslib.files.layout import find_table, no_header
 from fmslib.files.moments import wall_clock
 from fmslib.files.pairs import SETUPS, TRANSPORT, find_square, read_pairs
 from fmslib.files.sheets import Sheet
 from fmslib.files.sources import File, open_file
-from fmslib.files.table import Table, find_table, no_header
+from fmslib.files.table import Table
 from fmslib.files.text import naming, warn
 from fmslib.model.clock import as_moment
 from fmslib.model.conditions import ANY, Closed, families_named
@@ -84,6 +85,7 @@ class Sides:
         sheets = [sheet for sheet in free if re.fullmatch(SHEETS[name][1], heading(sheet.title))]
         if is_given:
             sheets = sheets or [sheet for sheet in free if any(sheet.rows())]
+        # Of several that fit, "Orders" wins over "Due dates".
         exact = [sheet for sheet in sheets if heading(sheet.title) == name]
         if len(exact or sheets) > 1 or (is_given and not sheets):
             has = listed(sheet.title for sheet in sheets) or "no table"

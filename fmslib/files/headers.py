@@ -19,11 +19,13 @@ NOTES = re.compile(r"(notes?|comments?|remarks?|descriptions?)( \d+)?")
 SWITCHES = "(un)?availab(le|ility)|(in)?active|enabled|disabled|valid|obsolete|deleted"
 NAMED, WEAK = -1, 3  # the ranks of a name that the user gave, and of a last resort
 
+# Parts of the patterns below: what may follow a name, as in run_min, job_id and due_date.
 UNIT = f"((in)?({'|'.join(UNIT_WORDS.values())}))?"
 ID = "(id|name|no|nr|num|number|code|key|ref|idx|index|seq|sequence|list|set){0,2}"
 WHEN = f"(time|date|datetime|at|by)?{UNIT}"
 ORDER = "(work|production|shop|sales)?order|wo"
 _WORK = "(processing|process|proc|run|running|cycle|op|operation|machine|machining|standard|std)"
+# As in "min/pc", "time per part", "hours each" and "unit time".
 _PER_PIECE = re.compile(
     r"(/|\b(per|pro|je) ) ?(pcs?|pce|piece|part|unit|item|ea|each|st[üu]ck|stk)\b"
     r"|\beach\b|\b(piece|unit)(?= (run )?time)"
@@ -94,7 +96,8 @@ OPERATIONS = Kind(NAMES, ("job", "operation"), MAX_CHOICES)  # a shop, or a sche
 
 def _spaced(cell: Cell) -> str:
     """Return a name in lower case, with spaces between the words of CamelCase and snake_case."""
-    return fold(re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", narrow(str(cell)[:200])))
+    text = narrow(str(cell)[:200]).replace("UoM", "UOM")  # unit of measure, which is one word
+    return fold(re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", text))
 
 
 def heading(cell: Cell) -> str:

@@ -59,6 +59,7 @@ def with_columns(
             f"a due date such as {days[0]:%Y-%m-%d} has no time, so it is the start of that day; "
             f"to allow the whole day, write '{days[0]:%Y-%m-%d} 23:59'"
         )
+    # Orders come after the shop's own columns, so they add to those, job by job.
     for role, given in found.items():
         before = getattr(shop.conditions, role)
         for job in sorted(before.keys() & given.keys()):
@@ -109,13 +110,18 @@ def _by_operation(
 
 
 def _leave_out(table: Table, role: str) -> str:
+    """Return the end of a refusal, for someone whose column was never meant as a condition."""
     return f" (to leave it out: --ignore-column {table.header[table.column(role)]!r})"
 
 
 def _job_moments(
     table: Table, role: str, places: Sequence[Place], values: Sequence[Any]
 ) -> dict[str, Any]:
-    """Return each job's release or due date. Of one an operation, the first or the last holds."""
+    """Return each job's release or due date. Of one an operation, the first or the last holds.
+
+    An export may date every operation, and those dates rise along the route. Dates that fall are
+    no such thing, but a contradiction.
+    """
     found, varying = {}, []
     for job, by_operation in _by_operation(table, role, places, values).items():
         own = list(by_operation.values())
@@ -174,6 +180,7 @@ def _setups(
     table.each(add, count(), places, table.cells(column))
     if lost:
         table.warn(f"a set-up with no processing time was left unused, in row {listed(lost)}")
+    # A blank under another machine's set-up may be meant as a ditto, so the first is pointed out.
     for (job, step, machines), cell in zip(places, table.cells(column), strict=True):
         if cell == "" and machines and job in found and any(found[job][step].values()):
             what = f"{job} operation {shop.label(job, step)}"

@@ -64,13 +64,15 @@ class Moments:
         That is the role's own, as "End date" beside "End time"; or else a general one.
         """
         table = self.table
-        clocks = self._columns([role], lambda cell: TIME_OF_DAY.fullmatch(str(cell)))
-        if not clocks:
-            return table.cells(table.column(role))
-        word = heading(table.header[clocks[0]])[:3]
-        own = [c for c in self._columns([role], _is_day) if heading(table.header[c])[:3] == word]
-        general = self._columns(["date", "start"], _is_day) if role in ("start", "end") else []
-        if not own and not general:
+        # Only columns that begin alike belong together: "Actual end" must not borrow from "End".
+        word = heading(table.header[self.candidates[role][0][1]])[:3]
+        alike = [c for _, c in self.candidates[role] if heading(table.header[c])[:3] == word]
+        clocks = self._filled_with(alike, lambda cell: TIME_OF_DAY.fullmatch(str(cell)))
+        own, general = self._filled_with(alike, _is_day), []
+        if role in ("start", "end"):
+            others = [c for other in ("date", "start") for _, c in self.candidates.get(other, ())]
+            general = self._filled_with(others, _is_day)
+        if not clocks or not (own or general):
             return table.cells(table.column(role))
         table.chosen[role] = table.take(clocks[0])
         self.shares_date |= role == "end" and not own
@@ -85,14 +87,13 @@ class Moments:
 
         return table.each(join, days, table.cells(clocks[0]))
 
-    def _columns(self, roles: Sequence[str], test: Callable[[Cell], object]) -> list[int]:
-        """Return the columns of these roles whose filled cells all pass a test."""
+    def _filled_with(self, columns: Sequence[int], test: Callable[[Cell], object]) -> list[int]:
+        """Return those of some columns that have filled cells, all of which pass a test."""
         found = []
-        for role in roles:
-            for _, column in self.candidates.get(role, ()):
-                filled = [cell for cell in set(self.table.cells(column)) if not is_blank(cell)]
-                if filled and all(map(test, filled)):
-                    found.append(column)
+        for column in columns:
+            filled = [cell for cell in set(self.table.cells(column)) if not is_blank(cell)]
+            if filled and all(map(test, filled)):
+                found.append(column)
         return found
 
     def _convert_day_numbers(self) -> None:

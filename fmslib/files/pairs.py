@@ -16,8 +16,9 @@ from functools import cache
 from fmslib.files.cells import Cell, Names, fold, is_blank, name_in
 from fmslib.files.headers import ID, MARK, NAMES, NOTES, SWITCHES, UNIT, Kind, heading, role_of
 from fmslib.files.hints import Hints
+from fmslib.files.layout import find_table, head
 from fmslib.files.sheets import Sheet
-from fmslib.files.table import Table, find_table, head
+from fmslib.files.table import Table
 from fmslib.files.text import RowError
 from fmslib.files.times import Times
 from fmslib.model.conditions import ANY
@@ -42,6 +43,7 @@ def find_square(sheet: Sheet, kind: Kind, hints: Hints, known: Collection[str]) 
 
     Its header is the first row in which most cells name a later row, or one of the `known`.
     """
+    # The candidates, one for each delimiter. `find_table` takes the first that it meets.
     headers, names = [], {ANY, *map(fold, known)}
     for delimiter in sheet.delimiters:
         rows = [cells for _, cells in head(sheet.rows(delimiter))]

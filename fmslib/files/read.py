@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 
 from fmslib.files.conditions import Sides
 from fmslib.files.hints import Hints
+from fmslib.files.layout import find_table
 from fmslib.files.routes import matrix_names, shop_from_sheets
 from fmslib.files.saved import from_saved
 from fmslib.files.schedule_table import (
@@ -25,7 +26,6 @@ from fmslib.files.shop_table import shop_from_table
 from fmslib.files.shop_text import FORMATS, instances, looks_like_shop, shop_from_text
 from fmslib.files.sources import ACTUAL_TITLE, File, fitting, is_schedule, open_file
 from fmslib.files.sources import Source as Source
-from fmslib.files.table import find_table
 from fmslib.files.text import naming, warn
 from fmslib.model.conditions import Moment
 from fmslib.model.schedule import Schedule
@@ -186,7 +186,10 @@ def _bare_shop(
     sheet: str | None = None,
     instance: str | int | None = None,
 ) -> Shop:
-    """Read a shop without its side tables."""
+    """Read a shop without its side tables, by the first reader that fits what the file holds.
+
+    A table goes before benchmark text, since its header is better evidence than a line of numbers.
+    """
     file, hints = sides.file, sides.hints
     if format is not None:
         known(format, ("table", *FORMATS), "format")
@@ -263,6 +266,7 @@ def open_schedule(
         table.sheet.used = True
         for each in file.sheets if table.sheet.title == "Schedule" else ():
             each.used |= each.title in ("Cost", "Changes", "Late")  # `write` derived them from it
+        # If `sheet` chose the plan, the shop is still looked for on all the other sheets.
         others = [each for each in (file.tables(hints) if sheet else tables) if not each.sheet.used]
     if isinstance(base, Situation):
         return schedule_from_table(table, base)

@@ -170,6 +170,7 @@ def _routes(table: Table, rows: list[Row], shop: Shop | None) -> Routes:
             own = [row for row in own if row.start != row.end]
         if not own:
             raise InputError(f"every operation of {job} takes no time")
+        # Each row's index in its job's route, by its label; None if the shop has no such label.
         found = [steps.get(fold(str(row.label))) for row in own]
         counts = {row.label for row in own} == set(range(1, len(own) + 1))
         # 1, 2, 3 always count from 1, even for a shop whose labels are 0, 1, 2, 3.
@@ -197,7 +198,11 @@ def _is_dated(routes: Routes) -> bool:
 
 
 def _with_start(table: Table, shop: Shop, routes: Routes) -> Shop:
-    """Give the shop a time 0, if it needs one: when the plan's first work or set-up begins."""
+    """Give the shop a time 0, if it needs one: when the plan's first work or set-up begins.
+
+    Dates and plain numbers cannot be compared without one. Then a plan in numbers is read without
+    the shop's dated releases and due dates, as the first release did; any other mix is refused.
+    """
     c, dated = shop.conditions, _is_dated(routes)
     if c.start is not None or not (dated or c.awaits_start):
         return shop

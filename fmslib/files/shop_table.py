@@ -32,12 +32,13 @@ def shop_from_table(table: Table, ordered: Callable[[], Mapping[str, float]] = d
         if not table.rows:
             raise table.error("there are no rows under the header")
         is_long, keys = _is_long(table), table.operations()
+        # `columns` hold the times. `named` has for each row the machines that they are for.
         columns = [table.column("time")] if is_long else machine_columns(table, keys)
         machines = [table.header[column].removesuffix(MARK) for column in columns]
         named = _machines_by_row(table, keys) if is_long else [machines] * len(keys)
         keys = _same_jobs(table, keys, named if is_long else [()] * len(keys))
 
-        @cache
+        @cache  # and only on demand, so that a quantity which nothing needs is named as unused
         def quantities() -> list[float | None]:
             return row_quantities(table, [job for job, _ in keys], ordered())
 
@@ -45,6 +46,7 @@ def shop_from_table(table: Table, ordered: Callable[[], Mapping[str, float]] = d
         stated = table.hints.unit
         times = _read_times(table, keys, named, time_in, columns, is_long)
         _settle_zeros(table, keys, named, times, is_long)
+        # The rows are read; now put them in order as routes, and add what the other columns say.
         labels = route_order(keys, table.numbers)
         _warn_of_gaps(table, labels)
         if is_long:
@@ -160,6 +162,7 @@ def _machines_by_row(table: Table, keys: Sequence[Key]) -> list[list[str]]:
     """Take the machines that each row of a long table names, in their usual spelling."""
     cells = table.names("machine")
     one_each = bool(table.hints.given(table.header[table.column("machine")]))
+    # The first release wrote each name as it was. The second put an awkward one in brackets.
     if len(table.header) == 4 and not table.exact and has_exact_names(table):
         return [[cell] for cell in cells]
     lists = machine_lists(sorted(set(cells)), one_each, table.warn)
@@ -192,6 +195,7 @@ def _spellings(table: Table, names: set[str], uses: Iterable[tuple[str, object]]
     found: dict[str, str] = {}
     for spellings in alike.values():
         groups = [places[name] for name in spellings]
+        # Spellings that never meet in one place may be one name. Two that do must be two.
         if len(set().union(*groups)) == sum(map(len, groups)):
             usual = max(spellings, key=lambda name: len(places[name]))
             found |= {name: usual for name in spellings if name != usual}
@@ -235,7 +239,10 @@ def _read_times(
 
 
 def _time_each(table: Table, machines: Sequence[str], cell: Cell) -> Sequence[Cell]:
-    """Return a time for each machine of a long table's row, from one for all or from a list."""
+    """Return a time for each machine of a long table's row, from one for all or from a list.
+
+    Beside two machines, "10,15" may be two times or one with a decimal comma, so it is refused.
+    """
     if len(machines) == 1 and not str(cell).startswith(("[", "(", "{")):
         return [cell]
     times: Sequence[Cell] = [cell]
@@ -310,6 +317,7 @@ def _warn_of_gaps(table: Table, labels: Mapping[str, Sequence[Label]]) -> None:
     numbers = {job: [n for n in own if isinstance(n, int)] for job, own in labels.items()}
     if not all(numbers.values()):
         return
+    # The usual first number, such as 0, 1 or 10, and how many jobs begin with it.
     [(first, jobs)] = Counter(sorted(own[0] for own in numbers.values())).most_common(1)
     if 2 * jobs <= len(numbers):
         return  # the table is numbered straight through

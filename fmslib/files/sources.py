@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from fmslib.files.headers import OPERATIONS, Kind, heading
 from fmslib.files.hints import Hints
+from fmslib.files.layout import find_table, no_header
 from fmslib.files.saved import FORMAT, from_saved, parse_json
 from fmslib.files.sheets import Sheet, frame_sheet, text_sheet
-from fmslib.files.table import Table, find_table, no_header
+from fmslib.files.table import Table
 from fmslib.files.text import decode, naming, read_bytes
 from fmslib.model.schedule import Schedule
 from fmslib.model.values import InputError, kind_of, known

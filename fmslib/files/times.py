@@ -22,7 +22,8 @@ _RATE = re.compile(r"\b(pcs?|pieces?|parts?|units?) ?(/|per\b)|(/|\bper) ?10+\b"
 _OTHER_UNITS = re.compile(
     r"weeks?|wks?|months?|shifts?|ms$|milli?sec|minut|se[ckg][ou]nd|stund|heure|hora"
 )
-_IN_TITLE = re.compile(r"(?:\bin |[(\[])([a-z]+)(?![\w:])")
+# A title's word that may be a unit: in "in minutes", "(min)" or "Set-up minutes", or all by itself.
+_IN_TITLE = re.compile(r"(?:\bin |[(\[]|(?:time|up|over|transport)s?,? |^(?=\w{3,}$))([a-z]+)\b")
 
 
 def _measures(table: Table, column: int, beside: int | None) -> list[Measure]:
@@ -56,9 +57,11 @@ def _measures(table: Table, column: int, beside: int | None) -> list[Measure]:
 def _title_unit(table: Table) -> str | None:
     """Return the unit in a title such as "Changeovers in minutes", or in a square's corner."""
     titles = [cell for row, cells in table.outside if row < table.header_row for cell in cells]
-    titles += [table.sheet.title, *(table.header[:2] if table.header[-1].endswith(MARK) else ())]
-    text = " ".join(str(title) for title in titles if not str(title).endswith(MARK)).lower()
-    units = set(map(unit_named, _IN_TITLE.findall(text))) - {None}
+    if any(name.endswith(MARK) for name in table.header):
+        titles += [name for name in table.header[:2] if not name.endswith(MARK)]
+    words = [word for title in titles for word in _IN_TITLE.findall(str(title).lower())]
+    words += re.findall(r"[(\[](\w+)", table.sheet.title.lower())
+    units = set(map(unit_named, words)) - {None}
     return units.pop() if len(units) == 1 else None
 
 
@@ -185,6 +188,7 @@ class Times:
                 f"{what} is {cell!r}, where {text[-4]!r} may mark decimals or thousands; "
                 "say which is the decimal mark, with `decimal`"
             )
+        # 7:30 is hours and minutes, but under a header in minutes it may be minutes and seconds.
         if re.fullmatch(r"\d+:[0-5]\d", text) and measure.unit in ("minutes", "seconds"):
             if not measure.minutes_first:
                 raise InputError(

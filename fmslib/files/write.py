@@ -13,10 +13,10 @@ from typing import Any
 from fmslib.files.cells import guarded
 from fmslib.files.headers import MARK, OPERATIONS
 from fmslib.files.hints import Hints
+from fmslib.files.layout import find_table
 from fmslib.files.saved import to_json
 from fmslib.files.sheets import Sheet
 from fmslib.files.shop_table import shop_from_table
-from fmslib.files.table import find_table
 from fmslib.files.text import naming, write_atomically
 from fmslib.model.conditions import Closed
 from fmslib.model.result import Result, Results, Update

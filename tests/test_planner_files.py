@@ -292,6 +292,11 @@ def test_a_doubt_is_said(words, read):
     assert words in said(read, WARNED[words][0], **WARNED[words][1])[1]
 
 
+def test_a_huge_side_table_is_refused_unread(read):
+    with pytest.raises(InputError, match=r"setups\.csv: .* the limit of 500,000"):  # with no row
+        read(PAINT, setups="from,to,time\n" + "a,b,1\n" * 2_000_000)
+
+
 def test_due_dates_beside_two_matrices(read):
     sheets = {
         "Processing Time": ",O1,O2\nJ1,4,1\nJ2,1,4",

@@ -76,6 +76,9 @@ def _filled(table: Table, header: list[Cell], rows: Iterator[Row]) -> Table:
     most, first_header = table.kind.most, header
     if table.kind is OPERATIONS and ("start" in roles or "machine" not in roles):
         most = MAX_OPERATIONS  # only a long table has several rows for an operation
+    too_many = f"the table has more rows than the limit of {most:,}"
+    if table.sheet.lines > 3 * most:  # with room for comments, and for cells of several lines
+        raise InputError(too_many)
     for number, cells in rows:
         if cells == first_header:  # as at the top of each printed page
             continue
@@ -90,7 +93,7 @@ def _filled(table: Table, header: list[Cell], rows: Iterator[Row]) -> Table:
             table.rows.append(cells)
             table.numbers.append(number)
         if len(table.rows) > most + 1:  # one more may be a row of totals
-            raise RowError(number, f"the table has more rows than the limit of {most:,}")
+            raise RowError(number, too_many)
     width = max(map(len, chain([header], table.rows)))
     if width * len(table.rows) > MAX_CELLS:
         raise InputError(TOO_MANY_CELLS)

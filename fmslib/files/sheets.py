@@ -36,6 +36,7 @@ class Sheet:
         hidden: Whether the workbook hides it. It may be stale, so it is read only if asked for.
         used: Whether a reader has taken it.
         is_frame: Whether it is a pandas frame, and so was not saved by any release.
+        lines: Roughly how many of a text's lines are filled, so that a huge one is refused unread.
     """
 
     name: str
@@ -45,6 +46,7 @@ class Sheet:
     hidden: bool = False
     used: bool = False
     is_frame: bool = False
+    lines: int = 0
 
     @property
     def label(self) -> str:
@@ -73,7 +75,9 @@ class Sheet:
 
 def text_sheet(name: str, text: str) -> Sheet:
     """Return CSV, or text with any other of the usual delimiters, as a sheet."""
-    return Sheet(name, partial(_split, text), ",;\t|，")
+    # Less the lines that end as an empty row does. "\n" is there twice, since pairs are counted.
+    lines = text.count("\n") - sum(text.count(f"{end}\n") for end in ",;\t| \n\n")
+    return Sheet(name, partial(_split, text), ",;\t|，", lines=lines)
 
 
 def _split(text: str, delimiter: str) -> Iterator[list[str]]:

@@ -12,7 +12,7 @@ from fmslib.files.headers import MARK, Measure, heading, measure_of, role_of
 from fmslib.files.table import Table
 from fmslib.files.text import RowError
 from fmslib.model.clock import GROUPED, NUMBER, as_duration, narrow, seconds_in, unit_named
-from fmslib.model.values import DECIMALS, UNITS, InputError, Time
+from fmslib.model.values import DECIMALS, UNITS, InputError, Time, as_time
 
 Quantities = Callable[[], Sequence[float | None]]
 
@@ -23,7 +23,9 @@ _OTHER_UNITS = re.compile(
     r"weeks?|wks?|months?|shifts?|ms$|milli?sec|minut|se[ckg][ou]nd|stund|heure|hora"
 )
 # A title's word that may be a unit: in "in minutes", "(min)" or "Set-up minutes", or all by itself.
-_IN_TITLE = re.compile(r"(?:\bin |[(\[]|(?:time|up|over|transport)s?,? |^(?=\w{3,}$))([a-z]+)\b")
+_IN_TITLE = re.compile(
+    r"(?:\bin |[(\[]|(?:time|up|over|transport)s?,? |^(?=\w{3,}$))(?=([a-z]+)\b)"
+)
 
 
 def _measures(table: Table, column: int, beside: int | None) -> list[Measure]:
@@ -183,6 +185,8 @@ class Times:
     def _read(self, cell: Cell, what: str, measure: Measure, pieces: float) -> Time:
         """Return a cell's time in the shop's unit, unless what it is in cannot be told."""
         unit, text = self.table.hints.unit, narrow(str(cell))
+        if not self.units and pieces == 1 and text.isdecimal() and len(text) < 16:
+            return as_time(int(text), what)  # the usual case, quickly
         if text in self.unclear:
             raise InputError(
                 f"{what} is {cell!r}, where {text[-4]!r} may mark decimals or thousands; "

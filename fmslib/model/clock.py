@@ -89,7 +89,7 @@ def seconds_in(value: Any, decimal: str | None = None) -> float | None:
         return value.total_seconds()
     if is_timedelta(value):  # NumPy's, which is not imported just for this
         return seconds_in(value.astype("timedelta64[us]").item())
-    if not isinstance(value, str) or not value:
+    if not isinstance(value, str) or not value or value.isdecimal():
         return None
     rest, seconds = narrow(value).lower(), 0.0
     if re.fullmatch(r"p(\d+d)?t\d[\d.hms]+", rest):

@@ -52,9 +52,8 @@ class _KernelCode(codegen.JITCodeLibrary):
         for function in self._final_module.functions:
             if function.linkage == llvm.Linkage.linkonce_odr:  # a routine: drop it once inlined
                 function.linkage = llvm.Linkage.internal
-        # Our loops are short or irregular. Unrolling and vectorising them only takes time.
         tuning = llvm.create_pipeline_tuning_options(speed_level=3)
-        tuning.loop_unrolling = tuning.loop_vectorization = tuning.loop_interleaving = False
+        tuning.loop_interleaving = False  # our loops are too short to gain from it
         builder = llvm.create_pass_builder(self._codegen._tm, tuning)
         builder.getModulePassManager().run(self._final_module, builder)
 

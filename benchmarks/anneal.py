@@ -98,7 +98,8 @@ def dated() -> None:
         for name in ("makespan", "flow_time", "total_tardiness")
     }
     for machine in shop.machines[:3]:
-        found[machine] = fmslib.reschedule(plan, fmslib.Breakdown(machine, 8), 10, bound=True)
+        event = fmslib.Breakdown(machine, 720)  # in minutes
+        found[machine] = fmslib.reschedule(plan, event, 600, bound=True)
     for name, result in found.items():
         print(f"  {name}: anneal {result.value:.1f}, bound {result.bound:.1f}", flush=True)
 

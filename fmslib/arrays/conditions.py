@@ -1,4 +1,10 @@
-"""A shop's conditions as arrays, for `arrays.encode`."""
+"""A shop's conditions as arrays, for `encoding.encode`.
+
+A kernel asks what an operation needs millions of times a second. So all that the model works out
+from rules, such as a changeover under `*` or a machine's weekly hours, is worked out here once.
+Changeovers go by family and not by operation, and machines with the same rules share a table or a
+calendar, so the arrays grow with what the user wrote and not with the square of the shop.
+"""
 
 from collections.abc import Callable, Sequence
 from itertools import accumulate
@@ -59,6 +65,7 @@ def condition_arrays(
     # Only the cost gives a saving for being early, and so needs to know when that stops.
     due = c.due if objective == "cost" else {}
     hours = _machine_hours(shop, ticks)
+    # By machine: its held work in open time, where a set-up and its operation are unbroken.
     blocks = [
         [[own.opened(ticks(time)) for time in spell] for spell in situation.blocks.get(k, ())]
         for k, own in zip(machines, hours, strict=True)
@@ -136,6 +143,7 @@ def _calendars(hours: list[Hours], reach: int) -> Calendars:
     tabled = min(reach, _TABLED // len(distinct))
     if reach > 64 * tabled:  # with such fine ticks, the tables would cover almost nothing
         tabled = 0
+    # In the order of the fields of `Calendars`.
     columns: list[Any] = [
         _ints([number.get(own, 0) for own in hours]),
         _ints([0, *accumulate(len(own.epochs) for own in distinct)]),

@@ -1,4 +1,12 @@
-"""A situation as a `Problem`, and a `Solution` as a schedule again."""
+"""A situation as a `Problem`, and a `Solution` as a schedule again.
+
+Times become whole *ticks*, so that the kernels compare them exactly. The tick is the greatest
+common divisor of all the times. A shop in quarters of an hour is thus searched just as it would be
+in whole hours, and its numbers stay small enough for the fastest rollouts and the finest bound.
+
+Frozen work is left out, and so is every job that has no free operation. A pinned operation simply
+has one option. So no method needs to know of events, pins or a freeze window.
+"""
 
 from collections.abc import Sequence, Sized
 from dataclasses import dataclass, replace
@@ -74,11 +82,13 @@ def encode(
         **_machine_times(situation, readings),
     )
 
+    # A shop keeps each operation's machines in its own order, so the options come in move order.
     index = {machine: k for k, machine in enumerate(shop.machines)}
     first_operation, job = _runs(routes)
     first_option, operation = _runs(operations)
     machine = np.fromiter(map(index.get, chain.from_iterable(operations)), np.uint32)
     planned_machine = np.array([index[slot.machine] if slot else NONE for slot in planned], int)
+    # A planned operation has exactly one option on its planned machine.
     is_planned, planned_option = planned_machine != NONE, np.full(len(planned), NONE)
     planned_option[is_planned] = (machine == planned_machine[operation]).nonzero()[0]
     p = Problem(
@@ -136,7 +146,10 @@ def _free_of_charge(ticks: dict[str, Ints], readings: Readings) -> Objective:
 
 
 def _machine_times(situation: Situation, readings: Readings) -> dict[str, list[Time]]:
-    """The times that the problem holds for each machine, under the names of its fields."""
+    """The times that the problem holds for each machine, under the names of its fields.
+
+    Idle time is charged beyond what the plan had, and this event's repair does not count as idle.
+    """
     plan, frozen, repairs = situation.plan, situation.frozen, situation.repairs
     machines, until = frozen.shop.machines, idle_spans(plan, readings)
     return {
@@ -161,7 +174,10 @@ def _in_ticks(**times: list[Time]) -> tuple[int, dict[str, Ints]]:
 
 
 def _after_gaps(situation: Situation) -> set[Slot]:
-    """The planned slots that come straight after cancelled work on their machine."""
+    """The planned slots that come straight after cancelled work on their machine.
+
+    These are where mAOR begins to pull work earlier.
+    """
     plan, at = situation.plan.slots, situation.at
     removed = {s for job in situation.frozen.cancelled for s in plan.get(job, ()) if s.end > at}
     if not removed:

@@ -1,5 +1,8 @@
 """Each objective as prices in an `Objective`, so that no search knows one objective from another.
 
+Prices are per tick, so a kernel's value is in the user's own unit. It leaves out the charges for
+frozen work, and so differs by a constant from the value that the user sees.
+
 A new objective that those prices can express needs a branch in `priced`, and its value in
 `fmslib.model.cost`.
 """
@@ -83,7 +86,11 @@ def _each(weight: Weight, keys: Iterable[tuple[Any, ...]]) -> float | Floats:
 def _fill_costs(
     p: Problem, situation: Situation, jobs: list[str], unit: float, weights: Weights
 ) -> None:
-    """The prices of the rescheduling cost (Equations 2-2 to 2-8)."""
+    """The prices of the rescheduling cost (Equations 2-2 to 2-8).
+
+    `factor` holds the surcharge on imminent changes. Reallocation is a fixed price on each option
+    but the planned one, so it is not multiplied by the `unit`.
+    """
     o, machines = p.objective, situation.frozen.shop.machines
     o.lateness[:] = unit * _each(lateness_weights(weights, situation.frozen.lateness), zip(jobs))
     o.saving[:] = unit * _each(weights.saving, zip(jobs))

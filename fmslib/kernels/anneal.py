@@ -91,6 +91,7 @@ def anneal(
         if g.large and len(g.new) and below(c, 10) == 0:
             # A new job has far to go, and gains nothing until its last operation follows the rest.
             operation, allowed = g.new[below(c, len(g.new))], 5 * allowed
+        # Re-timing can lower the cost again, so the early test is laxer than the final one.
         limit = allowed + patience
         if changes > cap.most:  # the trial may yet earn a toll back
             limit += cap.excess

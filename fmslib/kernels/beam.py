@@ -250,7 +250,11 @@ def _step(p: Problem, work: Work, beams: Nodes, row: int, left: int, width: int)
 
 @kernel
 def advance(p: Problem, work: Work, beams: Nodes, rows: Ints, left: int, n: int, f: int) -> None:
-    """Take `n` steps with a filter of width `f` in `rows`, which have `left` operations to go."""
+    """Take `n` steps with a filter of width `f` in `rows`, which have `left` operations to go.
+
+    Threads may share `beams` if each has its own `rows` and `work`. A twin is then found only among
+    one thread's rows, which changes the time that this takes and not the schedules.
+    """
     for step in range(n):
         for i, row in enumerate(rows):
             for other in rows[:i]:

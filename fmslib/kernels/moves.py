@@ -31,7 +31,11 @@ def below(c: Chain, limit: int) -> int:
 
 @inline
 def _locate(p: Problem, g: Graph, c: Chain, machine: int, time: int) -> int:
-    """The last node on a machine whose middle is before `time`."""
+    """The last node on a machine whose middle is before `time`.
+
+    A sequence is a linked list, so this is a walk. It starts where the last walk to about that time
+    ended, and so takes a step or two however long the sequence is.
+    """
     n, column = len(p.job), (time >> g.hint_shift) & (c.hint.shape[1] - 1)
     node = c.hint[machine, column]
     if node < n and p.machine[c.option[node]] != machine:  # the hint has since moved away

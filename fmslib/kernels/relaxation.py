@@ -256,7 +256,11 @@ def _climb(p: Problem, g: Grid, r: Range, rise: float) -> None:
 
 @kernel
 def tighten(p: Problem, g: Grid, r: Range, steps: int, target: float) -> None:
-    """Raise a range's bound by subgradient steps, towards the value of a known schedule."""
+    """Raise a range's bound by subgradient steps, towards the value of a known schedule.
+
+    A step raises the price of each bucket that several jobs hold, and lowers that of an empty one.
+    Every step's value is a bound, so the range keeps the highest that it has met.
+    """
     for option in range(len(p.time)):  # narrow the windows to what the range allows
         stop = r.window[option, 1]
         while stop and g.end[option, stop - 1] > r.high:

@@ -5,6 +5,9 @@ end of its block, or an end moves inside (the neighbourhood N7 of Zhang and othe
 moves to another machine. A move's effect is estimated from the *heads* (earliest starts) and
 *tails* (the longest path from a start to the end) as they are. Each step takes the best move that
 is not banned, even uphill, and bans undoing it for a while, which is its *tenure*.
+
+Reordering only the inside of a block would leave the path as long as it was. That is why every move
+on one machine changes which operation begins or ends its block.
 """
 
 from typing import NamedTuple

@@ -60,7 +60,11 @@ def _moment_by_rule(c: Calendars, calendar: int, opened: int) -> int:
 
 @inline
 def opened(x: ConditionArrays, machine: int, time: int) -> int:
-    """The machine's open time before a moment."""
+    """The machine's open time before a moment. `moment` is its inverse.
+
+    A machine that closes from 8 to 24 has `opened` 8 at every time from 8 to 24. The `moment` of
+    open time 7 is 7, and that of 8 is 24.
+    """
     c, calendar = x.calendars, x.calendars.of_machine[machine]
     if np.uint64(time) < np.uint64(c.tabled):  # unsigned, so a negative time fails this too
         return c.opened_table[np.uint64(calendar * c.tabled + time)]

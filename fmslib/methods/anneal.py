@@ -71,7 +71,11 @@ class Search:
         return Cap()
 
     def run(self) -> Solution:
-        """Run all the chains, and return the best schedule. Of equals, the first chain's wins."""
+        """Run all the chains, and return the best schedule. Of equals, the first chain's wins.
+
+        A small problem gets many short chains, since one soon settles. A large one gets two, or
+        one a thread, since it can use every step. This thread takes its share of them too.
+        """
         n, deadline, threads = len(self.p.job), self.settings.deadline, self.settings.threads
         enough = max(_ENOUGH * n**3, 20_000)
         if self.steps is None and deadline is not None:

@@ -130,7 +130,11 @@ def _whole_range(p: Problem, g: Grid) -> Range:
 
 
 def _least(p: Problem, g: Grid, target: float, makespan: int, work: float) -> float:
-    """The least of the ranges' bounds, once so many cells have been visited."""
+    """The least of the ranges' bounds, once so many cells have been visited.
+
+    Work is counted in cells and not in seconds, so the same call always gives the same bound. It
+    ends early if that meets the `target`, or the lowest range can be neither raised nor parted.
+    """
     r, order = _whole_range(p, g), count()
     ranges = [(-math.inf, next(order), r)]  # a heap
     cells = 3 * g.gradient.size + 3 * len(p.job) * g.gradient.shape[1] + 1000  # besides the windows
@@ -174,7 +178,11 @@ def _halves(p: Problem, g: Grid, r: Range, makespan: int) -> list[Range]:
 
 
 def _parted(p: Problem, g: Grid, window: Ints) -> list[Ints]:
-    """Two sets of windows that settle what the paths wavered most over: a machine, or a start."""
+    """Two sets of windows that settle what the paths wavered most over: a machine, or a start.
+
+    The relaxation is loose where it mixes several paths for one job, which no schedule can do.
+    An option's window is emptied by setting both its ends to 0.
+    """
     times, buckets, squares = np.add.reduceat(g.taken, p.first_option[:-1].astype(np.int64)).T
     share = g.taken[:, 0] / times[p.operation]
     by_option = np.minimum(share, 1 - share) * p.time / g.bucket * 15  # a machine matters most
@@ -195,7 +203,10 @@ def _parted(p: Problem, g: Grid, window: Ints) -> list[Ints]:
 
 
 def _rounded_up(p: Problem, bound: float, target: float) -> float:
-    """Every value is a whole multiple of the prices' common unit, so the bound may be one too."""
+    """Every value is a whole multiple of the prices' common unit, so the bound may be one too.
+
+    That often closes the last gap and proves an optimum. It is skipped where floats could blur it.
+    """
     o = p.objective
     groups = [o.expediting, o.holding, o.reallocation, o.lateness, o.saving, o.idle]
     groups += [

@@ -1,6 +1,8 @@
 """For `tradeoff`: annealing under caps on the number of operations that change.
 
 Every schedule that any search meets goes into one archive, whose *front* is the answer.
+A cap is soft: a chain may pass it, at a toll that rises as it cools. A hard one would trap the
+chain, since most moves change several operations at once.
 """
 
 import math

@@ -32,6 +32,7 @@ def search(p: Problem, settings: Settings) -> Found:
         for method in (beam.total_rescheduling, beam.mfbsr_free):
             starts.append(method(p, Settings(settings.readings)).solutions[0])
     best = min(starts, key=lambda solution: value(p, solution))
+    # The solver may return this too, but does not start from it: it is there to refute a proof.
     rival = anneal.search(p, Settings(settings.readings, steps=_REFUTING_STEPS, deadline=deadline))
     for start in (best, rival.solutions[0]):
         settings.progress.offer(value(p, start), start)
@@ -85,6 +86,7 @@ def _improve(
         return unproven(f"the solver gave up on these numbers ({solver.status_name(status)})")
     if not model.exact:
         return unproven("the weights and times span more digits than the solver holds", found)
+    # The model is wrong if its schedule costs more than it says, or any schedule beats its bound.
     theirs, bound, size = model.values(solver)
     ours, noise = value(p, found), _ROUNDING * size
     if ours > theirs + noise or min(ours, value(p, best), value(p, rival)) < bound - noise:

@@ -133,7 +133,7 @@ class Model:
     def _add_job(self, job: int) -> None:
         """A job's operations in route order, and what they and its completion cost."""
         p, o, model, given = self.p, self.p.objective, self.model, self.given
-        soonest = int(p.ready[job])
+        soonest = int(p.ready[job])  # its ready time if it never waits, which narrows the domains
         for operation in range(*p.first_operation[job : job + 2]):
             options = np.arange(*p.first_option[operation : operation + 2])
             times, free = p.time[options], np.maximum(p.free[p.machine[options]], soonest)
@@ -155,10 +155,11 @@ class Model:
             self.chosen += chosen
             self.ends.append(end)
         self.soonest_end = max(self.soonest_end, soonest)
+        # The furthest that its end can be from its due date, which may lie outside the horizon.
         most = self.horizon + (0 if 0 <= o.due[job] <= self.horizon else abs(int(o.due[job])))
         counted = self._counted_end(job, end)
         self._charge_bent(counted, o.due[job], o.saving[job], o.lateness[job], most)
-        if o.tardiness:
+        if o.tardiness:  # a variable for the lateness, and another for its square
             late, most = max(0, end.hint - int(o.due[job])), -(-self.most_late // self.coarse)
             steps = self._variable(0, most, -(-late // self.coarse))
             model.add(steps.expression * self.coarse >= end.expression - int(o.due[job]))

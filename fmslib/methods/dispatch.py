@@ -1,4 +1,8 @@
-"""A quick first plan for a large shop: level the loads, then serve the most work left first."""
+"""A quick first plan for a large shop: level the loads, then serve the most work left first.
+
+With thousands of operations, annealing has too few steps to level the loads by itself. From this
+start it has only to polish.
+"""
 
 from heapq import heappop, heappush
 
@@ -40,7 +44,10 @@ def dispatched(p: Problem) -> Solution:
 
 
 def _levelled(p: Problem) -> Ints:
-    """Each operation's cheapest option, once the machines' prices have risen with their loads."""
+    """Each operation's cheapest option, once the machines' prices have risen with their loads.
+
+    An option costs its time at its machine's price. The round with the lowest peak load wins.
+    """
     firsts, machines = p.first_option[:-1].astype(np.int64), len(p.free)
     # A little noise parts equal times, which would otherwise all change machine together.
     time = p.time * (1 + 0.05 * np.random.default_rng(0).random(len(p.time)))

@@ -1,4 +1,8 @@
-"""Prices as whole numbers, so that a solver's objective is exact."""
+"""Prices as whole numbers, so that a solver's objective is exact.
+
+Each price is read as a simple fraction of the least one. So 0.4, 0.3 and 0.3 become 4, 3 and 3, in
+units of 0.1, although no float is exactly a tenth.
+"""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,9 @@
-"""The one door to every method: `answer` takes a question, and returns a priced result."""
+"""The one door to every method: `answer` takes a question, and returns a priced result.
+
+answer -> run_built_in -> _run_once: encode, call the method, decode
+       -> _run_own:       hand a user's function a `Draft`, and check what it makes
+       -> _with_bound:    run the line "bound" of `METHODS` afterwards
+"""
 
 import functools
 import pkgutil

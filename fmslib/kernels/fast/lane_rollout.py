@@ -289,6 +289,7 @@ def prepare(p: Problem, spt: Spt, lanes: Lanes, nodes: Nodes, row: int) -> int:
         lanes.load[_at(k, _PARENT)] = lanes.per_load * nodes.load[row, k]
     for index, item in enumerate(nodes.trail[row]):
         lanes.trail[_at(index, _PARENT)] = item
+    # The three ways to the rule's choice. Queues must first be marked for this node.
     if spt.nondelay:
         return _best_soonest(p, spt, lanes, _PARENT, lanes.first_line[: _line_up(p, lanes)])
     if not len(lanes.queues.key):

@@ -55,7 +55,11 @@ class WordLanes(NamedTuple):
 
 
 def make_lanes(p: Problem, spt: Spt) -> WordLanes | None:
-    """The table and the lanes; or None, if the jobs, machines or keys do not fit in words."""
+    """The table and the lanes; or None, if the jobs, machines or keys do not fit in words.
+
+    A key is a time or a load times 256, and must stay below `HUGE`. That allows about four million
+    ticks, which `horizon` shows that no rollout can pass.
+    """
     priorities = np.unique(spt.priority)
     if len(p.ready) > JOBS or len(p.free) > MACHINES or len(priorities) > _RANKS:
         return None
@@ -123,7 +127,7 @@ def _best_pair(w: WordLanes, row: int, by_rank: bool) -> int:
 def prepare(p: Problem, w: WordLanes, nodes: Nodes, row: int) -> int:
     """Make a node the parent of the lanes. Return the move that its own rollout begins with."""
     parent = w.rows
-    for place in range(_TRAIL):
+    for place in range(_TRAIL):  # empty sets, and keys that cannot win
         parent[place] = 0 if place < _KEY else HUGE
     for place, item in enumerate(nodes.trail[row]):
         parent[_TRAIL + place] = item

@@ -156,7 +156,7 @@ def _follow_short(p: Problem, spt: Spt, lanes: Lanes, batch: Batch, count: int, 
             option, best = batch.option[lane], NEVER
             batch.cost[lane] += _place(p, spt, lanes, lane, option)
             first = np.uint64(p.operation[option]) * np.uint64(GROUP)
-            for k in range(len(p.free)):
+            for k in range(GROUP):  # a constant, so that the loop is unrolled
                 marks = lanes.marks[_at(k, lane)] ^ lanes.queues.flips[first + np.uint64(k)]
                 lanes.marks[_at(k, lane)] = marks
                 place = np.uint64(64 * k) + np.uint64(trailing_zeros(marks))

@@ -25,7 +25,7 @@ class Queues(NamedTuple):
     """The queues, laid end to end. Each takes whole words of 64 places, and has a closing place."""
 
     key: Ints  # by place, without the load; NEVER from a closing place on. Empty if there are none.
-    last_place: Indices  # by machine: its closing place, which is always marked
+    last_place: Indices  # by machine, for at least a group: its closing place, always marked
     word: Indices  # by contender: where its mark is
     bit: Ints  # by contender
     machine: Indices  # by contender
@@ -50,7 +50,7 @@ def make_queues(p: Problem, spt: Spt, options: int) -> Queues:
     loads = int(p.frozen_load.max()) + int(p.time.sum()) + 1  # above every load
     if p.conditions is not None:
         loads += int(p.conditions.setup.sum()) + len(p.job) * int(p.conditions.changeover.max())
-    counts = np.bincount(machine, minlength=len(p.free))
+    counts = np.bincount(machine, minlength=max(len(p.free), GROUP))
     too_large = (len(priorities) + 1) * loads * options >= NEVER // 2 or counts.max() >= 64 * 64
     if spt.nondelay or len(spt.order) or too_large:
         return NO_QUEUES

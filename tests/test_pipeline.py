@@ -93,7 +93,7 @@ def test_an_edit_inside_a_linked_folder_is_seen(study, tmp_path):
     stamp = (study / ".build/notebooks/14_own_shop.md5").read_text()
     assert "prepare" not in stale(study)
     with open(tmp_path / "elsewhere/workshop.csv", "a") as file:
-        file.write("Washer,10,1,,,,,\n")
+        file.write("Washer,10,1,,,,\n")
     assert "prepare" in stale(study)
     call(study, "python", "-m", "fmsstudy", "prepare")
     assert (study / ".build/notebooks/14_own_shop.md5").read_text() != stamp
@@ -160,7 +160,7 @@ def test_the_experiments_run_on_a_users_files_and_follow_edits_to_them(study):
     assert set(rows["flexibility"]) == {"own"}
     assert rows.groupby("replication")["plan_makespan"].first().nunique() == 2
     with open(study / "data/shops/workshop.csv", "a") as file:
-        file.write("Washer,10,1,,,,,\n")
+        file.write("Washer,10,1,,,,\n")
     assert "repairs" in stale(study)
 
 

@@ -1,5 +1,5 @@
 # The parameters that the text was written for; README.md here explains.
-written_for: "none"
+written_for: "5812e074fe48"
 
 # The thesis's tables and figures: what each shows, and how ours agrees, in a few words.
 items:

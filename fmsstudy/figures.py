@@ -230,8 +230,7 @@ def cost_per_unit(table: pd.DataFrame, published: pd.DataFrame | None = None) ->
         iter(table[table["units"] == 0].groupby("coefficient", sort=False))
     )
     for row, (term, own) in enumerate(missing.items()):
-        style = {"edgecolor": TERM_COLOURS[term], "marker": TERM_MARKERS.get(term, "*")}
-        strip.scatter(own["level"], [row] * len(own), facecolor="none", **style)
+        strip.scatter(own["level"], [row] * len(own), color=TERM_COLOURS[term], marker="x")
     strip.set_yticks(range(len(missing)), list(missing))
     strip.set_ylim(-0.7, max(1, len(missing)) - 0.3)
     strip.set_title(

@@ -48,16 +48,18 @@ def three_ways(written: pd.DataFrame, run: pd.DataFrame) -> pd.DataFrame:
 def switches(steps: pd.DataFrame) -> Chart:
     """The fit after each step of `data/hunt/switches.csv`, in both halves of the cells."""
     steps = steps.assign(blind=100 * steps["inside_if_blind"] / steps["cells"])
+    steps["step"] = steps["step"].str.wrap(24)
     chart, axes = panels(1, 3, width=2.3, height=2.9, sharey=True)
     labels = {
         "percent_inside": "cells inside (%)",
         "error": "median error (%)",
-        "width": "intervals' width (%)",
+        "width": "half-width (%)",
     }
     for ax, (measure, label) in zip(axes, labels.items(), strict=True):
         for (half, own), style in zip(steps.groupby("half"), ["o-", "s-"], strict=True):
             ax.plot(own[measure], own["step"], style, markersize=4, label=f"{half} half")
-        ax.set(xlabel=label, xlim=(0, 100 if measure == "percent_inside" else None))
+        most = 100 if measure == "percent_inside" else 1.15 * steps[measure].max()
+        ax.set(xlabel=label, xlim=(0, most))
     blind = steps.groupby("step", sort=False)["blind"].mean()
     axes[0].plot(blind, blind.index, "x:", color="0.35", markersize=4, label="blind to the method")
     axes[0].invert_yaxis()

@@ -63,6 +63,8 @@ class Estimate:
         if not 0 < half < math.inf:
             return number(value)
         decimals = -math.floor(math.log10(half / 2))
+        if value and not round(value, decimals):  # keep its sign, on which a verdict may turn
+            decimals = min(decimals + 2, -math.floor(math.log10(abs(value))))
         return f"{round(value, decimals) + 0.0:,.{max(0, decimals)}f}".replace("-", "−")
 
 

@@ -78,7 +78,7 @@ def test_every_table_and_figure_of_the_thesis_is_one_click_away_and_no_link_is_d
     [
         (Estimate(524.3, 481.8, 566.9), "520 (480 to 570)"),
         (Estimate(19.24, 11.2, 27.3), "19 (11 to 27)"),
-        (Estimate(-0.562, -1.106, -0.018), "−0.6 (−1.1 to 0.0)"),
+        (Estimate(-0.562, -1.106, -0.018), "−0.6 (−1.1 to −0.02)"),
         (Estimate(5066.7, 3132, 7001), "5,100 (3,100 to 7,000)"),
         (Estimate(3, 3, 3), "3"),
     ],

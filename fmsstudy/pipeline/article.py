@@ -50,7 +50,7 @@ def write(chapters: list[dict[str, Any]]) -> Written:
             marks[mark.get("name")] = mark | {"stage": chapter["stage"], "page": chapter["name"]}
             false += [(f"notebooks/{chapter['name']}.ipynb", w) for w in mark.get("false", ())]
 
-    def row(path: str, **where: Any) -> pd.Series:
+    def row(path: str, /, **where: Any) -> pd.Series:
         """The row of a table under results/ that has these values."""
         table = _table(path)
         found = table[(table[list(where)] == pd.Series(where, dtype=object)).all(axis=1)]
@@ -59,7 +59,7 @@ def write(chapters: list[dict[str, Any]]) -> Written:
             return pd.Series(np.nan, table.columns)
         return found.iloc[0]
 
-    def estimate(path: str, **where: Any) -> prose.Estimate:
+    def estimate(path: str, /, **where: Any) -> prose.Estimate:
         return prose.Estimate(*row(path, **where)[["value", "low", "high"]])
 
     def fill(name: str, text: str | None = None, **more: Any) -> str:

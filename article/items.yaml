@@ -1,7 +1,8 @@
 # The parameters that the text was written for; README.md here explains.
 written_for: "5812e074fe48"
 
-# The thesis's tables and figures: what each shows, and how ours agrees, in a few words.
+# The thesis's tables and figures: what each shows, and how ours agrees, in a few words. A `key`
+# explains what its page would otherwise leave undefined.
 items:
   table_2_1:
     shows: The small example's shop
@@ -17,15 +18,38 @@ items:
     agreement: &design The design, numbered as in the thesis
   table_2_5: {shows: The levels of Chapter 2's factors, agreement: *input}
   table_2_6: {shows: The generated shops, agreement: *input}
-  table_2_7: {shows: Cost by objective, agreement: "{{ inside('2.7') }}"}
-  table_2_8: {shows: Efficiency by objective, agreement: "{{ inside('2.8') }}"}
-  table_2_9: {shows: Deviation by objective, agreement: "{{ inside('2.9') }}"}
-  table_2_10: {shows: "One weight at a time, after a breakdown", agreement: "{{ inside('2.10') }}"}
-  table_2_11: {shows: "One weight at a time, after a cancellation", agreement: "{{ inside('2.11') }}"}
-  table_2_12: {shows: "One weight at a time, after an arrival", agreement: "{{ inside('2.12') }}"}
+  table_2_7:
+    shows: Cost by objective
+    agreement: "{{ inside('2.7') }}"
+    key: &chapter_2 >-
+      Odd experiments have early events, and even ones late. In 1 and 2 several disruptions come at
+      once, and in 3 and 4 one. C_B minimises the cost, W_Mks a weighted makespan, Q_Trd squared
+      tardiness, and Stb the movement of work.
+  table_2_8: {shows: Efficiency by objective, agreement: "{{ inside('2.8') }}", key: *chapter_2}
+  table_2_9: {shows: Deviation by objective, agreement: "{{ inside('2.9') }}", key: *chapter_2}
+  table_2_10:
+    shows: One weight at a time, after a breakdown
+    agreement: "{{ inside('2.10') }}"
+    key: &sweep >-
+      Each row sets one weight (the coefficient) to a level, and leaves the others equal. The units
+      are the amount of the term that this weight prices. The deviation is summed over the operations.
+  table_2_11:
+    shows: One weight at a time, after a cancellation
+    agreement: "{{ inside('2.11') }}"
+    key: *sweep
+  table_2_12:
+    shows: One weight at a time, after an arrival
+    agreement: "{{ inside('2.12') }}"
+    key: *sweep
   table_3_1: {shows: The levels of Chapter 3's factors, agreement: *input}
   table_3_2: {shows: Chapter 3's experiments, agreement: *design}
-  table_3_3: {shows: Cost by method, agreement: "{{ inside('3.3') }}"}
+  table_3_3:
+    shows: Cost by method
+    agreement: "{{ inside('3.3') }}"
+    key: >-
+      Experiments 1 to 4 are in rigid shops, and 5 to 8 in flexible ones. Odd ones have early events.
+      In 1, 2, 5 and 6 several disruptions come at once. TR reschedules everything, and mAOR and MFBSR
+      repair the plan.
   figure_2_1:
     shows: The search tree
     agreement: An illustration, with no values to compare
@@ -54,5 +78,8 @@ items:
   figure_3_1:
     shows: The methods after breakdowns
     agreement: &methods "{{ drawn }}, with Table 3.3 as marks; the efficiencies are lost"
-  figure_3_2: {shows: The methods after cancellations, agreement: *methods}
-  figure_3_3: {shows: The methods after arrivals, agreement: *methods}
+    key: &free >-
+      As written, MFBSR keeps every machine, so it equals mAOR after a breakdown or a cancellation.
+      MFBSR-free is our variant, which may change machines.
+  figure_3_2: {shows: The methods after cancellations, agreement: *methods, key: *free}
+  figure_3_3: {shows: The methods after arrivals, agreement: *methods, key: *free}

@@ -116,7 +116,7 @@ claims:
      tests: ["efficiency of W_Mks/Q_Trd > C_B"]}
   - {section: "4.1", claim: "mAOR is cheaper than MFBSR and TR, overall and after early events.",
      tests: ["cost of MFBSR/TR > mAOR", "cost of MFBSR/TR > mAOR for early"]}
-  - {section: "4.1", claim: "MFBSR is the default choice: more efficient than mAOR, at a comparable cost.",
+  - {section: "4.1", claim: "Late events in flexible shops aside, MFBSR is more efficient than mAOR, at a comparable cost.",
      tests: ["efficiency of MFBSR > mAOR for elsewhere", "cost of MFBSR <~ mAOR for elsewhere"]}
 
 # The conclusions that the thesis itself puts first, by their numbers in §4.1, one comparison a line.

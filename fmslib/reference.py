@@ -362,7 +362,9 @@ def filtered_beam_search(
     values = [evaluate(node) for node in level]
     beams = [level[index] for index in first_beams(case, values, b)]
 
-    # Step 4: each beam goes on alone, a move at a time.
+    # Step 4: each beam goes on alone, a move at a time. MFBSR's (a) to (d) are the loop, the
+    # branching, the filter, and the evaluation and choice. TR's 4 (i) would branch again while there
+    # are fewer than b nodes. Read to the letter that never ends, so we branch once, as MFBSR does.
     schedules = []
     for node in beams:
         while moves := branch(case, node):  # (i) branch

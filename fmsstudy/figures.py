@@ -21,7 +21,7 @@ AXES = {
     "efficiency": "efficiency (%)",
     "deviation": "deviation (time per operation)",
 }
-TERM_MARKERS = dict(zip(TERMS, "osD^vPX", strict=True))
+TERM_MARKERS = dict(zip(TERMS, "osD^v<>", strict=True))
 _DODGE = 0.6  # the width over which one experiment's points are spread
 _PUBLISHED: dict[str, Any] = {"markerfacecolor": "white", "markersize": 4, "zorder": 5}
 
@@ -218,7 +218,7 @@ def cost_per_unit(table: pd.DataFrame, published: pd.DataFrame | None = None) ->
     The `published` values are hollow marks, a little to the right of ours.
     """
     chart = Chart(figsize=(8, 5.4), layout="constrained")
-    strip, ax = chart.subplots(2, sharex=True, height_ratios=[1, 5])
+    strip, ax = chart.subplots(2, sharex=True, height_ratios=[1, 9])
     by_level(ax, table, "cost_per_unit", "cost per unit of the swept term", symlog=True)
     if published is not None and len(published):
         for name, own in published[published["units"] > 0].groupby("coefficient", sort=False):
@@ -233,7 +233,6 @@ def cost_per_unit(table: pd.DataFrame, published: pd.DataFrame | None = None) ->
         strip.scatter(own["level"], [row] * len(own), color=TERM_COLOURS[term], marker="x")
     strip.set_yticks(range(len(missing)), list(missing))
     strip.set_ylim(-0.7, max(1, len(missing)) - 0.3)
-    strip.set_title(
-        "undefined, because there are no units" + ("" if missing else ": none"), loc="left", size=9
-    )
+    strip.set_title("our points that are undefined, because there are no units", loc="left", size=9)
+    strip.set_visible(bool(missing))
     return one_legend(chart)

@@ -18,7 +18,7 @@ _SIDES = {"below": "#0173b2", "inside": "#e4e4e4", "above": "#d55e00"}
 
 def marked(ours: pd.Series, low: pd.Series, high: pd.Series, published: pd.Series) -> pd.Series:
     """Our values as text, with an arrow where the interval is all above or below the published."""
-    arrows = np.select([low > published, high < published], [" ↑", " ↓"], "")
+    arrows = np.select([low > published, high < published], ["\u00a0↑", "\u00a0↓"], "")
     return ours.round(2).map(number) + arrows
 
 
@@ -28,6 +28,7 @@ def interleaved(
     """Cells in the thesis's layout. Each source is a column of `cells`, and gets a row."""
     long = cells.melt([*down, *across], sources, "source")
     long["value"] = long["value"].map(lambda v: v if isinstance(v, str) else f"{v:,g}")
+    long["value"] = long["value"].str.replace("-", "−")
     table = long.pivot_table("value", [*down, "source"], across, "first", sort=False)
     rows = cells[list(down)].drop_duplicates().merge(pd.Series(sources, name="source"), "cross")
     return table.reindex(pd.MultiIndex.from_frame(rows))

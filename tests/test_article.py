@@ -49,11 +49,11 @@ def test_a_changed_result_names_the_statement_that_it_makes_false(study):
         report.build()
 
 
-def test_a_researchers_own_weights_strike_a_statement_out_and_do_not_fail(study):
+def test_a_researchers_own_weights_strike_a_statement_out_and_do_not_fail(study, capsys):
     make_anneal_dear(study)
     change(study, {"weights": {"lateness": 20}})
-    with pytest.warns(UserWarning, match="struck out"):
-        report.build()
+    report.build()
+    assert "struck out" in capsys.readouterr().out
     text = (study / "results/README.md").read_text(encoding="utf-8")
     assert "~~Much cheaper schedules exist~~" in text and "other parameters" in text
     assert (study / "README.md").read_bytes() == (ROOT / "README.md").read_bytes()

@@ -12,7 +12,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from fmslib.files.text import warn
 from fmsstudy import params, prose, thesis
 from fmsstudy.pipeline import pages, publish
 from fmsstudy.pipeline.stages import RESULTS, read_yaml
@@ -87,7 +86,7 @@ def write(chapters: list[dict[str, Any]]) -> Written:
     headlines, readme = fill("headlines.md"), Path("README.md")
     if not as_shipped:
         if false:
-            warn(f"with these parameters, {len(false)} statements of the text are struck out")
+            print(f"With these parameters, {len(false)} statements of the text are struck out.")
         return Written(text, items, [])
     if readme.exists() and not false:
         old = readme.read_text(encoding="utf-8")

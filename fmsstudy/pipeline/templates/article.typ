@@ -19,9 +19,13 @@
 #let item(body) = block(breakable: false, width: 100%, above: 2.2em, {
   show heading: set text(size: 12pt)
   set text(size: 10pt)
-  show table: set text(size: 8.5pt)
+  show table: set text(size: 8pt)
   set table(inset: (x: 3pt, y: 2.4pt))
   show table.cell: set align(right)
+  // A heading over several columns is centred, with a rule that shows how far it reaches.
+  show table.cell: it => if it.colspan > 1 {
+    pad(x: 3pt, block(width: 100%, inset: 2.4pt, stroke: (bottom: 0.5pt), align(center, it.body)))
+  } else { it }
   body
 })
 

@@ -12,7 +12,7 @@ from typing import Any
 import fmslib
 from fmslib.model.cost import OBJECTIVES
 from fmslib.model.generate import KINDS, MORE_KINDS
-from fmslib.model.readings import CHOICES
+from fmslib.model.readings import ALL_CHOICES
 from fmslib.model.weights import TERMS
 
 
@@ -49,7 +49,9 @@ def case(seed: int) -> dict[str, Any]:
         "at": at,
         "objective": draw.choice(["cost", "cost", "cost", "tardiness", *OBJECTIVES]),
         "weights": fmslib.Weights(**weights),
-        "readings": fmslib.Readings(**{key: draw.choice(each) for key, each in CHOICES.items()}),
+        "readings": fmslib.Readings(
+            **{key: draw.choice(each) for key, each in ALL_CHOICES.items()}
+        ),
         "threads": 1,
     }
 

@@ -90,8 +90,8 @@ def readings(p: Params) -> dict[str, fmslib.Readings]:
     switched = {
         f"{key}={other}": replace(p.readings, **{key: other})
         for key, choices in CHOICES.items()
-        for other in choices[:2]
-        if other != getattr(p.readings, key) and key not in ("ready_times", "rollout_ends")
+        for other in choices
+        if other != getattr(p.readings, key)
     }
     return {"main": p.readings, **switched}
 

@@ -18,7 +18,7 @@ from fmslib import (
     TimeChange,
     Weights,
 )
-from fmslib.model.readings import CHOICES
+from fmslib.model.readings import ALL_CHOICES
 from fmslib.model.situation import disrupt
 from fmslib.model.values import exact
 
@@ -128,4 +128,4 @@ class Draw(random.Random):
         )
 
     def readings(self):
-        return Readings(**{key: self.choice(choices) for key, choices in CHOICES.items()})
+        return Readings(**{key: self.choice(choices) for key, choices in ALL_CHOICES.items()})

@@ -64,7 +64,7 @@ def finished(tmp_path_factory):
     """A reduced study that has run. A test that changes it takes a copy."""
     study = lay_out(tmp_path_factory.mktemp("pipeline") / "my study")
     done = call(study.parent, "fmslib", "reproduce", study.name)
-    assert "Kept your own version of: params.yaml\n" in done.stdout
+    assert "Kept your own version of: data/thesis.yaml, params.yaml\n" in done.stdout
     assert "Warning" not in done.stderr
     return study
 

@@ -137,6 +137,7 @@ def test_an_experiment_on_a_copy_explains_an_untracked_shop_and_keeps_a_failed_n
 @pytest.mark.parametrize("where", ["above", "later"])
 def test_experiments_work_in_a_subfolder_and_after_a_late_git_init(study, where):
     if where == "above":
+        shutil.rmtree(study / ".git")
         git(study.parent, "init", "-q")
         (study / ".dvc/config.local").write_text("[core]\n    no_scm = true\n")
     call(study, "fmslib", "reproduce", ".", "prepare")

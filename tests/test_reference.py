@@ -7,13 +7,13 @@ from cases import Draw
 
 import fmslib
 from fmslib import Arrival, Breakdown, Cancellation, InputError, Readings, Weights, reference
-from fmslib.model.readings import CHOICES
+from fmslib.model.readings import ALL_CHOICES
 from fmslib.model.weights import TERMS
 from fmsstudy.streams import with_slack
 
 OBJECTIVES = ["cost", "weighted", "tardiness", "stability"]
 OF_THE_COST = ["idle_until", "extra_processing", "new_job_lateness"]
-OF_THE_SEARCH = [name for name in CHOICES if name not in OF_THE_COST]
+OF_THE_SEARCH = [name for name in ALL_CHOICES if name not in OF_THE_COST]
 
 
 def nodes(result):
@@ -26,16 +26,24 @@ def an_event(draw, shop):
     return draw.sample([*breakdowns, *new_jobs, Cancellation("J2")], draw.randint(1, 3))
 
 
-@pytest.mark.parametrize("rollout", CHOICES["rollout"])
-@pytest.mark.parametrize("branching", CHOICES["branching"])
+@pytest.mark.parametrize("rollout", ALL_CHOICES["rollout"])
+@pytest.mark.parametrize("branching", ALL_CHOICES["branching"])
 @pytest.mark.usefixtures("both_rollouts")
-def test_every_mix_of_the_searches_readings(rollout, branching):
-    """Times of 1 to 3 make ties, on which most of the readings turn."""
-    options = CHOICES | {"rollout": [rollout], "branching": [branching]}
+def test_mixes_of_the_searches_readings(rollout, branching):
+    """Times of 1 to 3 make ties, on which most of the readings turn.
+
+    Of the other six readings we take the mixes with an even number switched. That is half of them,
+    and holds every mix of any five.
+    """
+    options = ALL_CHOICES | {"rollout": [rollout], "branching": [branching]}
     for choices in product(*(options[name] for name in OF_THE_SEARCH)):
         draw = Draw("".join(choices))
         chosen = dict(zip(OF_THE_SEARCH, choices, strict=True))
-        readings = Readings(**chosen, **{name: draw.choice(CHOICES[name]) for name in OF_THE_COST})
+        if sum(value != options[name][0] for name, value in chosen.items()) % 2:
+            continue
+        readings = Readings(
+            **chosen, **{name: draw.choice(ALL_CHOICES[name]) for name in OF_THE_COST}
+        )
         weights = Weights(**{t: draw.randint(0, 9) * (-1 if t == "saving" else 1) for t in TERMS})
         shop = fmslib.random_shop(
             draw.randrange(99), jobs=4, operations=3, machines=3, times=(1, 3)

@@ -11,7 +11,7 @@ from fmslib.kernels import objective as kernel
 from fmslib.kernels.fast.lane_rollout import make_lanes
 from fmslib.methods import EVENT_METHODS, Settings, beam
 from fmslib.model.cost import OBJECTIVES
-from fmslib.model.readings import CHOICES
+from fmslib.model.readings import ALL_CHOICES
 from fmslib.model.situation import disrupt, empty
 
 
@@ -42,7 +42,7 @@ def test_every_beam_is_the_twins(method, seed):
     assert_same_as_twin(result, naive.Case(disrupt(plan, event, at), **given), method, b, f)
 
 
-@pytest.mark.parametrize("rollout", CHOICES["plan_rollout"])
+@pytest.mark.parametrize("rollout", ALL_CHOICES["plan_rollout"])
 @pytest.mark.usefixtures("both_rollouts")
 def test_more_branches_than_lanes(rollout):
     shop = fmslib.random_shop(2, jobs=9, operations=2, machines=6)

@@ -6,7 +6,7 @@ from typing import Any
 from fmslib.files.cells import label_in
 from fmslib.files.options import split
 from fmslib.files.options import written_event as written_event  # where a release had it
-from fmslib.model.readings import CHOICES, Readings
+from fmslib.model.readings import ALL_CHOICES, Readings
 from fmslib.model.shop import Shop
 from fmslib.model.situation import Pin
 from fmslib.model.values import InputError, known
@@ -39,4 +39,4 @@ def pin(text: str, shop: Shop) -> Pin:
 def readings(texts: Sequence[str]) -> Readings:
     """From texts such as spt_tie=less_loaded."""
     pairs = (split(text, "=", "--reading", "spt_tie=less_loaded") for text in texts)
-    return Readings(**{known(key, CHOICES, "reading"): value for key, value in pairs})
+    return Readings(**{known(key, ALL_CHOICES, "reading"): value for key, value in pairs})

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from fmslib.model.values import known
 
+# Where its text can be read two ways. Each has exactly two values, and programs rely on that.
 CHOICES = {
     "idle_until": ("makespan", "last_operation"),
     "extra_processing": ("total", "per_machine"),
@@ -11,9 +12,13 @@ CHOICES = {
     "spt_tie": ("more_loaded", "less_loaded"),
     "beam_start": ("best", "appendix"),
     "plan_rollout": ("nondelay", "any_job"),
-    "rollout": ("any_job", "nondelay", "planned_order"),
+    "rollout": ("any_job", "nondelay"),
     "filter_tie": ("last", "first"),
     "branching": ("nondelay", "planned_order"),
+}
+# With the switches that only the reconstruction of its programs needs.
+ALL_CHOICES = CHOICES | {
+    "rollout": ("any_job", "nondelay", "planned_order"),
     "ready_times": ("raised", "raw"),
     "rollout_ends": ("remembered", "forgotten"),
 }
@@ -57,6 +62,6 @@ class Readings:
     rollout_ends: str = "remembered"
 
     def __post_init__(self) -> None:
-        for key, choices in CHOICES.items():
+        for key, choices in ALL_CHOICES.items():
             if getattr(self, key) not in choices:
                 known(getattr(self, key), choices, f"reading of {key}")

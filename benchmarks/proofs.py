@@ -49,9 +49,7 @@ def case(seed: int) -> dict[str, Any]:
         "at": at,
         "objective": draw.choice(["cost", "cost", "cost", "tardiness", *OBJECTIVES]),
         "weights": fmslib.Weights(**weights),
-        "readings": fmslib.Readings(
-            **{key: draw.choice(each) for key, each in ALL_CHOICES.items()}
-        ),
+        "readings": fmslib.Readings(**{k: draw.choice(each) for k, each in ALL_CHOICES.items()}),
         "threads": 1,
     }
 

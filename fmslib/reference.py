@@ -314,6 +314,7 @@ def disrupt(
         weights: One number for each of the seven terms; those of Table 2.3 by default.
         readings: Another reading of the thesis than the default.
     """
+    # MFBSR's Step 2 (ii) and (iii). Its (i) is in `Case.free`, and its (iv) and (v) are the cases.
     frozen = {job: [slot for slot in plan.get(job, ()) if slot.start < at] for job in shop.jobs}
     case = Case(shop.machines, dict(shop.jobs), frozen, {j: list(plan[j]) for j in plan}, at)
     case.weights, case.readings = weights or Weights(), readings or Readings()
@@ -363,8 +364,8 @@ def filtered_beam_search(
     beams = [level[index] for index in first_beams(case, values, b)]
 
     # Step 4: each beam goes on alone, a move at a time. MFBSR's (a) to (d) are the loop, the
-    # branching, the filter, and the evaluation and choice. TR's 4 (i) would branch again while there
-    # are fewer than b nodes. Read to the letter that never ends, so we branch once, as MFBSR does.
+    # branching, the filter, and the evaluation and choice. TR's 4 (i) says to repeat itself while
+    # there are fewer than b nodes, which would never end. So we branch once, as MFBSR does.
     schedules = []
     for node in beams:
         while moves := branch(case, node):  # (i) branch

@@ -68,6 +68,8 @@ def as_written(p: Params) -> Programs:
 
 def as_run(p: Params) -> Programs:
     """Our reconstruction of what made the published numbers: `programs.as_run`."""
+    if p.programs is None:
+        raise fmslib.InputError("params.yaml has no section `programs`, and data/hunt/ is missing")
     table = p.programs.as_run
     searches = {(row, kind): search for row in ROWS for kind, search in getattr(table, row)}
     return Programs(p.readings, table.sweep_flexibility, table.shared_clock, searches)
@@ -75,4 +77,4 @@ def as_run(p: Params) -> Programs:
 
 def selected(p: Params) -> Programs:
     """Whichever of the two `programs.reading` names."""
-    return as_run(p) if p.programs.reading == "as_run" else as_written(p)
+    return as_run(p) if p.programs and p.programs.reading == "as_run" else as_written(p)

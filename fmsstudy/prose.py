@@ -72,7 +72,8 @@ def number(value: Any) -> Any:
     """A number as prose has it: whole from 100 up, and with three digits below that."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         return value
-    text = f"{value:,.0f}" if abs(value) >= 100 else f"{value + 0.0:.3g}"
+    size = float(value) + 0.0  # no negative zero
+    text = f"{size:,.0f}" if abs(size) >= 100 else f"{size:.3g}"
     return text.replace("-", "−")
 
 

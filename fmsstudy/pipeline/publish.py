@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import pypandoc
 import typst
@@ -44,7 +45,8 @@ def pdf(path: Path, article: str, items: Mapping[str, str]) -> None:
         parts.append(f"#sideways[{item}]" if name.startswith("figure") else item)
     source = "\n".join(parts)
     # Typst's own fonts alone, so that the pages are the same everywhere.
-    typst.compile(source.encode(), path, root=path.parent, ignore_system_fonts=True)
+    options: dict[str, Any] = {"output": path, "root": path.parent, "ignore_system_fonts": True}
+    typst.compile(source.encode(), **options)
 
 
 def _html(markdown: str) -> str:

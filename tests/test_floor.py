@@ -408,3 +408,12 @@ def test_format_version_2_opens_whole_and_is_saved_again_as_it_was(tmp_path):
     fmslib.write(schedule, tmp_path / "again.json")
     assert (tmp_path / "again.json").read_bytes() == path.read_bytes()
     assert answer(schedule, [], max(schedule.now, schedule.actual)).cost == 0
+
+
+def test_overtime_that_falls_on_a_lunch_break_gets_a_warning():
+    calendar = [(None, 4, 4.5, 24), (None, 8.5, 24, 24)]
+    shop = Shop({"A": [{"M1": 10}]}).with_conditions(calendar=calendar)
+    plan = Schedule(shop, {"A": [("M1", 0, 26)]})
+    with pytest.warns(UserWarning, match="next closes, at 4, and so is partly in open time"):
+        assert fmslib.reschedule(plan, Overtime("M1", 2), 1, "maor").schedule.makespan == 25.5
+    assert fmslib.reschedule(plan, Overtime("M1", 2), 5, "maor").schedule.makespan == 10.5

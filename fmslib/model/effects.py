@@ -268,6 +268,11 @@ class Floor:
         before, old = self._hours(machine).work(start, end), self.shop
         self.shop = old.with_conditions(overtime=[*c.overtime, (machine, start, end)])
         if self._hours(machine).work(start, end) > before:
+            if before and overtime.start is None:  # the next closing is a break, not the night
+                warn(
+                    f"'{overtime}' begins when it next closes, at {c.show(start)}, and so is "
+                    "partly in open time; for after the shift, give its start, as in M1:2@22"
+                )
             return None
         self.shop = old
         if before < exact(end - start):

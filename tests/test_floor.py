@@ -417,3 +417,21 @@ def test_overtime_that_falls_on_a_lunch_break_gets_a_warning():
     with pytest.warns(UserWarning, match="next closes, at 4, and so is partly in open time"):
         assert fmslib.reschedule(plan, Overtime("M1", 2), 1, "maor").schedule.makespan == 25.5
     assert fmslib.reschedule(plan, Overtime("M1", 2), 5, "maor").schedule.makespan == 10.5
+
+
+def test_a_day_alone_gets_a_warning_in_flags_and_in_python():
+    nights = [(None, 8, 24, 24)]
+    plan = plan_of({"A": [("M1", 0, 2)]}, start=MONDAY.replace(hour=6), calendar=nights)
+    for give in (
+        lambda: written_event("--at '2031-03-03 07:00' --change-due A:2031-03-04", plan.shop),
+        lambda: written_event("--at '2031-03-03 07:00' --overtime M1:2@2031-03-04", plan.shop),
+        lambda: plan.shop.with_conditions(due={"A": date(2031, 3, 4)}),
+        lambda: plan.shop.with_conditions(calendar=[(None, "2031-03-03 18:00", "2031-03-04")]),
+        lambda: fmslib.reschedule(plan, DueChange("A", "2031-03-04"), 1, "maor"),
+        lambda: fmslib.reschedule(plan, Arrival("N", "A", due="2031-03-04"), 1, "maor"),
+        lambda: fmslib.reschedule(plan, Overtime("M1", 2, "2031-03-04"), 1, "maor"),
+    ):
+        with pytest.warns(UserWarning, match="2031-03-04, with no time"):
+            give()
+    event = written_event("--at '2031-03-03 07:00' --change-due 'A:2031-03-04 24:00'", plan.shop)
+    fmslib.reschedule(plan, *event, "maor")

@@ -10,7 +10,7 @@ from fmslib.files.cells import Cell, is_blank, is_number, name_in, size_of
 from fmslib.files.headers import heading, measure_of
 from fmslib.files.table import Table
 from fmslib.files.times import Times
-from fmslib.model.clock import as_moment, date_order, is_date, narrow
+from fmslib.model.clock import as_moment, date_order, is_date, is_day, narrow
 from fmslib.model.conditions import Moment
 from fmslib.model.values import InputError
 
@@ -148,7 +148,7 @@ def _day(cell: Cell) -> str:
 
 
 def _is_day(cell: Cell) -> bool:
-    return is_date(cell) and not re.search(r"\d(:| ?[ap]m\b)", _day(cell), re.I)
+    return is_day(_day(cell))
 
 
 def _numbered_day(cell: Cell) -> str:

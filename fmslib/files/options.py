@@ -18,7 +18,7 @@ from fmslib.files.conditions import SHEETS
 from fmslib.files.hints import Hints
 from fmslib.files.moments import wall_clock
 from fmslib.files.read import open_arrivals, read_actual
-from fmslib.model.clock import DATE_ORDERS, as_duration, as_moment, number_in
+from fmslib.model.clock import DATE_ORDERS, as_duration, as_moment, number_in, warn_of_day
 from fmslib.model.conditions import Moment, machines_named
 from fmslib.model.events import (
     Actual,
@@ -208,6 +208,7 @@ class EventText:
         return [Repaired(text.strip())]
 
     def overtime(self, text: str) -> list[Overtime]:
+        warn_of_day([text.partition("@")[2].strip()], "the start of the overtime")
         return [Overtime(*self._spell(text, "overtime"))]
 
     def actual(self, text: str) -> list[Actual]:
@@ -226,6 +227,7 @@ class EventText:
 
     def change_due(self, text: str) -> list[DueChange]:
         job, due = split(text, ":", *self._usage, self.jobs)
+        warn_of_day([due], f"the due date of {job}")
         return [DueChange(job, self.moment(due, f"the due date of {job}"))]
 
     def rework(self, text: str) -> list[Rework]:

@@ -5,10 +5,20 @@ decimal mark or whether the day comes first, is worked out in `fmslib.files` and
 """
 
 import re
+from collections.abc import Iterable
 from datetime import date, datetime, timedelta
 from typing import Any
 
-from fmslib.model.values import DECIMALS, UNITS, InputError, Time, as_number, as_time, is_timedelta
+from fmslib.model.values import (
+    DECIMALS,
+    UNITS,
+    InputError,
+    Time,
+    as_number,
+    as_time,
+    is_timedelta,
+    warn,
+)
 
 UNIT_WORDS = {
     "seconds": "s|secs?|seconds?",
@@ -150,6 +160,19 @@ def is_date(value: Any) -> bool:
         return isinstance(value, date) or type(value).__name__ == "datetime64"
     text = narrow(value[:60])
     return bool(_ANY_DATE.match(text) or _WORDY_DATE.match(text))
+
+
+def is_day(value: Any) -> bool:
+    """Say whether a value is a date with no time of day."""
+    if isinstance(value, datetime) or not is_date(value):
+        return False
+    return not re.search(r"\d(:| ?[ap]m\b|t\d)", str(value), re.I)
+
+
+def warn_of_day(values: Iterable[Any], what: str) -> None:
+    """Point out the first day alone among some moments, for which midnight is seldom meant."""
+    if day := next(filter(is_day, values), None):
+        warn(f"{what} is {day}, with no time, so it is the midnight at which that day begins")
 
 
 def as_moment(

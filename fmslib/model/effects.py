@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from fmslib.model.actual import really_started, reported_slots
+from fmslib.model.clock import warn_of_day
 from fmslib.model.conditions import ANY, Closed, families_named
 from fmslib.model.events import (
     Actual,
@@ -110,6 +111,7 @@ class Floor:
             families = [c.family_of(like, index) for index in range(len(route))]
             self._set(job, setup=c.setup.get(like), family=families)
         self._set(job, setup=arrival.setup, family=arrival.family)
+        warn_of_day([arrival.due], f"the due date of {job}")
         for name, moment in (("release", arrival.release), ("due", arrival.due)):
             if moment is not None:
                 self._set(job, **{name: c.time(moment, f"the {name} of {job}")})
@@ -198,6 +200,7 @@ class Floor:
     def change_due(self, change: DueChange) -> str | None:
         job, c = known(change.job, self.shop.jobs, "job"), self.shop.conditions
         self._once((job, DueChange), change)
+        warn_of_day([change.due], f"the due date of {job}")
         self._set(job, due=c.time(change.due, f"the due date of {job}"))
         if job in self.cancelled:
             return f"{job} is cancelled; to bring it back, use Arrival (--arrive)"
@@ -261,6 +264,7 @@ class Floor:
     def open(self, overtime: Overtime) -> str | None:
         """Add the spell to the shop's overtime, unless that gains no open time."""
         machine, start, end = self._spell(overtime, "overtime")
+        warn_of_day([overtime.start], f"the start of the overtime of {machine}")
         c = self.shop.conditions
         if overtime.start is None:  # from when the calendar next closes it
             closing = next(c.hours(machine).closed(start, MAX_TIME), (start, start))[0]

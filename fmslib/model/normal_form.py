@@ -10,7 +10,7 @@ from datetime import date, datetime, timedelta
 from itertools import product
 from typing import Any
 
-from fmslib.model.clock import LONG_AGO
+from fmslib.model.clock import LONG_AGO, warn_of_day
 from fmslib.model.conditions import ANY, Closed, Conditions, Route, as_date
 from fmslib.model.values import (
     InputError,
@@ -109,6 +109,8 @@ def _with_moments(c: Conditions) -> Conditions:
     # Once time 0 is fixed without a zone, no later date can say which was meant.
     zone = c.zone or getattr(start, "tzinfo", None)
     c = replace(c, zone=zone, start=start and as_date(start, zone))
+    warn_of_day(c.due.values(), "a due date")
+    warn_of_day((spell.end for spell in c.calendar), "an end in the calendar")
     c = _each_moment(c, c._parsed)
     dates = [each for each in c.moments if isinstance(each, date)]
     if c.start:  # a job may then be released before the plan begins

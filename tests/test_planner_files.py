@@ -438,3 +438,17 @@ def test_tables_that_the_first_release_read(read, saved):
     plan = saved("job,operation,machine,start,end\nA,1,Saw,0,2\n", "plan")
     plan, doubts = said(fmslib.read_schedule, plan, read(f"{LONG},due\nA,1,Saw,2,2031-03-04\n"))
     assert plan.makespan == 2 and "due dates were left unused" in doubts
+
+
+def test_a_column_that_sets_some_rows_apart_is_refused(read, saved):
+    orders = "job,due,status\nA,5,open\nB,6,{}\n"
+    assert read(SMALL, orders=orders.format("released")).conditions.due == {"A": 5, "B": 6}
+    assert read(SMALL, orders=orders.format("Cancelled"), ignore_columns=["status"])
+    report = saved("job,op,start,end,status\nA,1,0,1,interrupted\n", "report")
+    for give in (
+        lambda: read(SMALL, orders=orders.format("Cancelled")),
+        lambda: read(PRESS, holidays="date,status\n2031-03-05,Half-day\n"),
+        lambda: read_actual(report, read(SMALL)),
+    ):
+        with pytest.raises(InputError, match="'status' is not understood"):
+            give()

@@ -61,6 +61,7 @@ HOLIDAYS = Kind(
     ("date|start",),
     20_000,
     f"{_RISKY}|hours",
+    "half( day)?|morning|afternoon",
 )
 
 

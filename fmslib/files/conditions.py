@@ -38,6 +38,7 @@ ORDERS = Kind(
     {role: NAMES[role] for role in _OF_ORDERS} | {"due": (*NAMES["due"], _PROMISED)},
     ("job", "release|due|family|quantity"),
     MAX_OPERATIONS,
+    states="cancell?ed|(on )?hold|blocked|closed|done|completed?|finished|shipped|delivered",
 )
 
 SHEETS = {

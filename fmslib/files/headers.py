@@ -83,12 +83,14 @@ class Kind:
         most: The limit on its rows.
         risky: The words that mark a column as one that could change what the table means. Unless
             it is read, such a column is refused, where any other is only named as unused.
+        states: The cells that do the same, by saying that their row is not like the others.
     """
 
     names: Mapping[str, tuple[str, ...]]
     needs: tuple[str, ...]
     most: int
     risky: str = SWITCHES
+    states: str = ""
 
 
 OPERATIONS = Kind(NAMES, ("job", "operation"), MAX_CHOICES)  # a shop, or a schedule

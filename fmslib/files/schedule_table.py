@@ -35,6 +35,7 @@ ACTUAL = replace(
         "end": (f"(actual(end|finish)|ended|finished){WHEN}", f"(end|finish|completion){WHEN}"),
     },
     needs=("job", "operation", "start", "end"),
+    states="interrupted|paused|suspended|stopped|aborted|partial(ly done)?|scrapped|(on )?hold",
 )
 """A report from the floor. Beside the planned times, it is the actual ones that are read."""
 

@@ -217,6 +217,8 @@ class Table:
         words = heading(name)
         if not cells or self.hints.given(name) or NOTES.fullmatch(words):
             return False
+        if self.kind.states and any(re.fullmatch(self.kind.states, heading(c)) for c in cells):
+            return True
         by_name = any(re.fullmatch(self.kind.risky, word) for word in words.split())
         if "job" in self.kind.needs:  # exports have many columns, so only a switch in use counts
             return by_name and len(cells) > 1

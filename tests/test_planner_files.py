@@ -452,3 +452,12 @@ def test_a_column_that_sets_some_rows_apart_is_refused(read, saved):
     ):
         with pytest.raises(InputError, match="'status' is not understood"):
             give()
+
+
+def test_no_pieces_are_lost_in_silence(read):
+    shop = f"{LONG} (min/pc)\nA,1,Saw,2\n"
+    with pytest.raises(InputError, match="has two rows; add their quantities up"):
+        read(shop, orders="job,qty\nA,50\nA,50\n")
+    with pytest.warns(UserWarning, match="the quantity 1.000 was read as 1;"):
+        read(shop, orders="job,qty\nA,1.000\n")
+    assert read(shop, orders="job,qty\nA,1.000\n", decimal=",").jobs["A"][0]["Saw"] == 2000

@@ -117,8 +117,10 @@ class Sides:
             jobs = list(map(fold, table.names("job")))
             found: dict[str, Any] = {}
             for job, quantity in zip(jobs, row_quantities(table, jobs, {}), strict=True):
-                if found.setdefault(job, quantity) != quantity:
-                    raise InputError(f"the order {job} has two rows, with different quantities")
+                if job and job in found and (quantity or found[job]):
+                    advice = "add their quantities up, or give each a name and a routing"
+                    raise InputError(f"the order {job} has two rows; {advice}")
+                found[job] = quantity
         return {job: quantity for job, quantity in found.items() if quantity is not None}
 
     def with_orders(self, shop: Shop) -> Shop:

@@ -16,7 +16,7 @@ from fmslib.files.sheets import NO_RESULT
 from fmslib.files.table import Table
 from fmslib.files.text import RowError
 from fmslib.files.times import Quantities, Times
-from fmslib.model.clock import is_date, narrow, number_in, seconds_in
+from fmslib.model.clock import GROUPED, NUMBER, is_date, narrow, number_in, seconds_in
 from fmslib.model.shop import Shop
 from fmslib.model.values import InputError, as_time, listed
 
@@ -203,7 +203,12 @@ def row_quantities(
             return None
         return as_time(number_in(narrow(name_in(cell)), "the quantity", decimal), "the quantity")
 
-    own = table.each(read, table.names("quantity"))
+    texts = table.names("quantity")
+    own = table.each(read, texts)
+    doubtful = [text for text in texts if GROUPED.fullmatch(text) and NUMBER.fullmatch(text)]
+    if doubtful and not table.hints.decimal:
+        cause = f"the quantity {doubtful[0]} was read as {read(doubtful[0])}"
+        table.warn(f"{cause}; if that is wrong, say which is the decimal mark, with `decimal`")
     by_job: dict[str, set[float]] = defaultdict(set)
     for job, quantity in zip(jobs, own, strict=True):
         by_job[job] |= {quantity, ordered.get(fold(job))} - {None}  # type: ignore[arg-type]

@@ -176,7 +176,8 @@ class Times:
         if measure.per_piece:
             quantity = self.quantities()[index] if self.quantities() else None
             if quantity is None:
-                raise InputError(f"{what} is per piece, but the job has no `quantity`")
+                where = "in its rows or in an order of the same name"
+                raise InputError(f"{what} is per piece, but the job has no `quantity`, {where}")
             pieces = quantity
         if (cell, measure, pieces) not in self.seen:
             self.seen[cell, measure, pieces] = self._read(cell, what, measure, pieces)

@@ -461,3 +461,11 @@ def test_no_pieces_are_lost_in_silence(read):
     with pytest.warns(UserWarning, match="the quantity 1.000 was read as 1;"):
         read(shop, orders="job,qty\nA,1.000\n")
     assert read(shop, orders="job,qty\nA,1.000\n", decimal=",").jobs["A"][0]["Saw"] == 2000
+
+
+def test_shifts_that_read_two_ways_are_not_taken_in_silence(read):
+    with pytest.raises(InputError, match="may be all day or none"):
+        read(PRESS, shifts="days,start,end\nMon-Fri,06:00,14:00\nSat,00:00,00:00\n")
+    dittos = "machine,days,start,end\nSaw,Mon,6,14\n,Tue,6,14\nMill,Mon,8,12\n,Tue,8,12\n"
+    with pytest.warns(UserWarning, match="means all, not the one above"):
+        read(SMALL, shifts=dittos, start="2031-03-03 06:00")

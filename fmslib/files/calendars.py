@@ -178,6 +178,10 @@ def _shift(days: str, start: str, end: str) -> list[tuple[int, int]]:
     if all(is_blank(cell) or fold(cell) in ("closed", "off") for cell in (start, end)):
         return []
     begins, ends = _time_of_day(start, "the start"), _time_of_day(end, "the end")
+    if begins == ends == 0:  # as many exports write a day off
+        raise InputError(
+            "00:00 to 00:00 may be all day or none; end it at 24:00, or write 'closed'"
+        )
     if ends < begins <= DAY / 2 and re.fullmatch(r"[1-9](:\d\d)?", end):  # as in "9 to 5"
         raise InputError(f"the end is {end!r}; write '{end} pm', or for the next morning '0{end}'")
     length = (ends - begins) % DAY or DAY  # a shift may pass midnight

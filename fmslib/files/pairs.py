@@ -12,6 +12,7 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
+from itertools import pairwise
 
 from fmslib.files.cells import Cell, Names, fold, is_blank, name_in
 from fmslib.files.headers import ID, MARK, NAMES, NOTES, SWITCHES, UNIT, Kind, heading, role_of
@@ -126,7 +127,12 @@ def machines_in(table: Table, machines: Collection[str]) -> list[list[str | None
         parts = [known.get(part.strip()) for part in re.split("[,;|/]", text.strip("[]"))]
         return parts if all(parts) else [text]
 
-    return list(map(named, table.names("machine")))
+    texts = table.names("machine")
+    # Machines that each head a block of blanks look like a list that names each only once.
+    heads = {above for above, text in pairwise(texts) if above and not text}
+    if texts[:1] != [""] and len(heads) > 1:
+        table.warn("a blank machine means all, not the one above; write its name, or * for all")
+    return list(map(named, texts))
 
 
 def read_pairs(table: Table, names: Names, machines: Collection[str]) -> dict[tuple, Time]:

@@ -469,3 +469,9 @@ def test_shifts_that_read_two_ways_are_not_taken_in_silence(read):
     dittos = "machine,days,start,end\nSaw,Mon,6,14\n,Tue,6,14\nMill,Mon,8,12\n,Tue,8,12\n"
     with pytest.warns(UserWarning, match="means all, not the one above"):
         read(SMALL, shifts=dittos, start="2031-03-03 06:00")
+
+
+def test_actual_times_in_plain_numbers_are_shown_as_dates(read, saved):
+    report = saved("job,op,start,end,real start,real end\nA,1,0,2,8.5,10\n", "report")
+    with pytest.warns(UserWarning, match="8.5 is taken as 2031-03-03 14:30"):
+        read_actual(report, read(SMALL, start="2031-03-03 06:00"))

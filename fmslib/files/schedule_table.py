@@ -31,8 +31,11 @@ ACTUAL = replace(
     names={
         **{role: NAMES[role] for role in ("job", "operation", "date")},
         "machine": (f"actual({NAMES['machine'][2]})", *NAMES["machine"]),
-        "start": (f"(actual(start|begin)|started){WHEN}", f"(start|begin){WHEN}"),
-        "end": (f"(actual(end|finish)|ended|finished){WHEN}", f"(end|finish|completion){WHEN}"),
+        "start": (f"((actual|real)(start|begin)|started){WHEN}", f"(start|begin){WHEN}"),
+        "end": (
+            f"((actual|real)(end|finish)|ended|finished){WHEN}",
+            f"(end|finish|completion){WHEN}",
+        ),
     },
     needs=("job", "operation", "start", "end"),
     states="interrupted|paused|suspended|stopped|aborted|partial(ly done)?|scrapped|(on )?hold",
@@ -58,7 +61,11 @@ Routes = dict[str, list[Row]]
 def actual_from_table(table: Table, shop: Shop) -> list[tuple[Any, ...]]:
     """Return the (job, operation, machine, start, end) of a report, with None for a blank."""
     with table.reading():
-        return [(*row[:2], row.machine or None, row.start, row.end) for row in _rows(table, shop)]
+        rows, c = _rows(table, shop), shop.conditions
+        plain = [row.start for row in rows if isinstance(row.start, int | float)]
+        if plain and c.start:  # 8.5 may be meant as half past eight
+            table.warn(f"its times are plain numbers, so {plain[0]} is taken as {c.show(plain[0])}")
+        return [(*row[:2], row.machine or None, row.start, row.end) for row in rows]
 
 
 def schedule_from_table(table: Table, situation: Situation) -> Schedule:

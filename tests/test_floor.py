@@ -331,7 +331,7 @@ def test_time_0_is_the_first_release_though_other_jobs_have_none():
 
 
 def test_due_dates_alone_give_no_time_0_so_they_are_named_as_unused():
-    shop = Shop({"A": [{"M": 2}]}).with_conditions(due={"A": date(2031, 3, 3)})
+    shop = Shop({"A": [{"M": 2}]}).with_conditions(due={"A": MONDAY})
     with pytest.warns(UserWarning, match="due dates are left unused.*--start"):
         assert first_plan(shop).makespan == 2
 
@@ -415,8 +415,10 @@ def test_overtime_that_falls_on_a_lunch_break_gets_a_warning():
     shop = Shop({"A": [{"M1": 10}]}).with_conditions(calendar=calendar)
     plan = Schedule(shop, {"A": [("M1", 0, 26)]})
     with pytest.warns(UserWarning, match="next closes, at 4, and so is partly in open time"):
-        assert fmslib.reschedule(plan, Overtime("M1", 2), 1, "maor").schedule.makespan == 25.5
-    assert fmslib.reschedule(plan, Overtime("M1", 2), 5, "maor").schedule.makespan == 10.5
+        assert (
+            fmslib.reschedule(plan, Overtime("M1", 2), 1, method="maor").schedule.makespan == 25.5
+        )
+    assert fmslib.reschedule(plan, Overtime("M1", 2), 5, method="maor").schedule.makespan == 10.5
 
 
 def test_a_day_alone_gets_a_warning_in_flags_and_in_python():
@@ -427,11 +429,11 @@ def test_a_day_alone_gets_a_warning_in_flags_and_in_python():
         lambda: written_event("--at '2031-03-03 07:00' --overtime M1:2@2031-03-04", plan.shop),
         lambda: plan.shop.with_conditions(due={"A": date(2031, 3, 4)}),
         lambda: plan.shop.with_conditions(calendar=[(None, "2031-03-03 18:00", "2031-03-04")]),
-        lambda: fmslib.reschedule(plan, DueChange("A", "2031-03-04"), 1, "maor"),
-        lambda: fmslib.reschedule(plan, Arrival("N", "A", due="2031-03-04"), 1, "maor"),
-        lambda: fmslib.reschedule(plan, Overtime("M1", 2, "2031-03-04"), 1, "maor"),
+        lambda: fmslib.reschedule(plan, DueChange("A", "2031-03-04"), 1, method="maor"),
+        lambda: fmslib.reschedule(plan, Arrival("N", "A", due="2031-03-04"), 1, method="maor"),
+        lambda: fmslib.reschedule(plan, Overtime("M1", 2, "2031-03-04"), 1, method="maor"),
     ):
         with pytest.warns(UserWarning, match="2031-03-04, with no time"):
             give()
     event = written_event("--at '2031-03-03 07:00' --change-due 'A:2031-03-04 24:00'", plan.shop)
-    fmslib.reschedule(plan, *event, "maor")
+    fmslib.reschedule(plan, *event, method="maor")

@@ -167,7 +167,7 @@ class Outputs:
         self._show("table", name, caption, content, Path(folder, f"{name}.csv"), folded)
 
     def figure(self, name: str, figure: Figure, caption: str, leading: bool = False) -> None:
-        """Show a figure, and save it as PNG and PDF. The `leading` one follows the abstract."""
+        """Show a figure, and save it as PNG and PDF. A `leading` one opens the findings."""
         png = image(figure, ".png")
         self._save(path := Path("figures", f"{name}.png"), png)
         self._save(Path("paper", self.stage, f"{name}.pdf"), image(figure, ".pdf"))
@@ -184,7 +184,7 @@ class Outputs:
         display({"text/markdown": f"**{question}** {text}"}, raw=True, metadata={"fmslib": mark})
 
     def abstract(self, text: str, headlines: Iterable[str]) -> None:
-        """Show a paragraph and some points, which then open the report."""
+        """Show a paragraph and some points, which then open the findings."""
         text += "\n\n" + "\n".join(f"- {line}" for line in headlines)
         mark = {"fmslib": {"kind": "abstract", "text": text}}
         display({"text/markdown": text}, raw=True, metadata=mark)

@@ -35,7 +35,7 @@ def build() -> None:
     publish.pdf(RESULTS / "article.pdf", written.text, written.items)
     publish.html(_HTML / "index.html", f"{_relinked(written.text)}\n\n{front}")
     for name, text in written.items.items():
-        publish.html(_HTML / f"thesis/{name}.html", _relinked(text))
+        publish.html(_HTML / f"thesis/{name}.html", _relinked(text, top="../"))
     if written.false:
         statements = "".join(f"\n- {where}: {words}" for where, words in written.false)
         raise fmslib.InputError(f"these statements are not true of the results:{statements}")
@@ -77,15 +77,18 @@ def _write_notebooks(chapters: list[dict[str, Any]]) -> None:
                 shutil.copy(RESULTS / "paper" / chapter["stage"] / paper, _HTML / "files")
 
 
-def _relinked(text: str) -> str:
-    """A page of results/ for the same place under results/report/, with links to the HTML twins."""
+def _relinked(text: str, top: str = "") -> str:
+    """A page of results/ for the same place under results/report/, with links to the HTML twins.
+
+    `top` leads from the page up to results/.
+    """
 
     def moved(link: re.Match[str]) -> str:
-        up, target = link.groups()
+        target = link[1]
         if twin := re.fullmatch(r"(pages|thesis)/(\w+)\.md", target):
-            return f"]({up}{twin[1].replace('pages', 'notebooks')}/{twin[2]}.html)"
+            return f"]({top}{twin[1].replace('pages', 'notebooks')}/{twin[2]}.html)"
         if target in ("README.md", "findings.md"):
-            return f"]({up}index.html)"
-        return f"](../{up}{target})"
+            return f"]({top}index.html)"
+        return f"](../{top}{target})"
 
-    return re.sub(r"\]\((?!#|\w+:)((?:\.\./)?)([^)]+)\)", moved, text)
+    return re.sub(rf"\]\((?!#|\w+:){re.escape(top)}([^)]+)\)", moved, text)

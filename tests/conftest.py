@@ -65,7 +65,8 @@ def finished(tmp_path_factory):
     study = lay_out(tmp_path_factory.mktemp("pipeline") / "my study")
     done = call(study.parent, "fmslib", "reproduce", study.name)
     assert "Kept your own version of: data/thesis.yaml, params.yaml\n" in done.stdout
-    assert "Warning" not in done.stderr
+    # On a busy machine a kernel may be stopped before joblib has tidied up, which joblib reports.
+    assert "Warning" not in done.stderr.replace("UserWarning: resource_tracker:", "")
     return study
 
 

@@ -26,9 +26,16 @@ class Replication:
         self._shops: dict[str, Searches] = {}
 
     def shop(self, flexibility: str) -> Searches:
+        """The shop of one flexibility, with every search that has been made in it."""
         if flexibility not in self._shops:
             self._shops[flexibility] = Searches(self.p, flexibility, self.number)
         return self._shops[flexibility]
+
+    def clock(self, programs: Programs) -> fmslib.Schedule | None:
+        """The plan that times the events of both of Chapter 3's shops, if they share one."""
+        if not programs.shared_clock or self.p.shop_files:
+            return None
+        return self.shop("high").plan(programs.readings)
 
     def objectives(self, programs: Programs, draw: int = 1) -> Iterator[Row]:
         """Chapter 2: every objective on every event. Each `draw` has other events."""
@@ -50,9 +57,7 @@ class Replication:
 
         In the `control`, each method is called at the time of a breakdown that does not happen.
         """
-        clock = None
-        if programs.shared_clock and not self.p.shop_files:
-            clock = self.shop("high").plan(programs.readings)
+        clock = self.clock(programs)
         kinds = ["breakdown"] if control else design.KINDS
         for flexibility in design.flexibilities(self.p, "low", "high"):
             shop = self.shop(flexibility)

@@ -26,9 +26,8 @@ def place(published: pd.Series, studies: pd.DataFrame) -> pd.DataFrame:
 
 def judged(published: pd.DataFrame, studies: pd.DataFrame) -> pd.DataFrame:
     """`place` for a table from `cells.published`, with the side under the `blind` model too."""
-    table = place(published["published"], studies).join(published[["half", "sized"]])
-    unseeing = blind(studies, str(studies.columns.names[-1]))
-    return table.assign(side_if_blind=place(published["published"], unseeing)["side"])
+    table = _sides(published["published"], studies, str(studies.columns.names[-1]))
+    return table.join(published[["half", "sized"]])
 
 
 def fit(cells: pd.DataFrame) -> dict[str, float]:
@@ -37,13 +36,9 @@ def fit(cells: pd.DataFrame) -> dict[str, float]:
     `error` is the median distance of our mean from a published cost or deviation, and `width` the
     median half-width of its interval. Both are in percent of the published value.
     """
-    inside, sized = cells["side"] == "inside", cells[cells["sized"]]
+    sized = cells[cells["sized"]]
     percent = 100 / sized["published"].abs()
-    return {
-        "cells": len(cells),
-        "inside": int(inside.sum()),
-        "inside_if_blind": int((cells["side_if_blind"] == "inside").sum()),
-        "percent_inside": 100 * inside.mean(),
+    return _counts(cells) | {
         "error": (percent * (sized["regenerated"] - sized["published"]).abs()).median(),
         "width": (percent * (sized["high"] - sized["low"]) / 2).median(),
     }
@@ -84,24 +79,39 @@ def shuffled(studies: pd.DataFrame, method: str, rng: np.random.Generator) -> pd
 def score(
     published: pd.Series, studies: pd.DataFrame, method: str, rng: np.random.Generator
 ) -> dict[str, float]:
-    """How many published cells are inside their intervals, and what to compare that with."""
-    inside = place(published, studies)["side"] == "inside"
-    ours = held_out(studies)
-    return {
-        "cells": len(inside),
-        "inside": int(inside.sum()),
-        "inside_if_blind": int(
-            (place(published, blind(studies, method))["side"] == "inside").sum()
-        ),
-        "percent_inside": 100 * inside.mean(),
+    """How many published cells are inside their intervals, and what to compare that with.
+
+    Our own studies, each held out in turn, show what a true model scores. With their methods
+    shuffled by `rng`, they show what a false one does. The cells of one study rise and fall
+    together, so `studies_as_low` counts the whole studies that score no better than the table.
+    """
+    counts, ours = _counts(_sides(published, studies, method)), held_out(studies)
+    return counts | {
         "percent_held_out": 100 * ours.mean(),
         "percent_shuffled": 100 * held_out(studies, shuffled(studies, method, rng)).mean(),
-        "studies_as_low": int((ours <= inside.mean()).sum()),
+        "studies_as_low": int((ours <= counts["inside"] / counts["cells"]).sum()),
+    }
+
+
+def _sides(published: pd.Series, studies: pd.DataFrame, method: str) -> pd.DataFrame:
+    """`place`, with each cell's side under the model that is blind to `method` too."""
+    unseeing = place(published, blind(studies, method))
+    return place(published, studies).assign(side_if_blind=unseeing["side"])
+
+
+def _counts(cells: pd.DataFrame) -> dict[str, float]:
+    """How many cells from `_sides` lie inside their intervals, under our model and the blind."""
+    inside = cells["side"] == "inside"
+    return {
+        "cells": len(cells),
+        "inside": int(inside.sum()),
+        "inside_if_blind": int((cells["side_if_blind"] == "inside").sum()),
+        "percent_inside": 100 * inside.mean(),
     }
 
 
 def _interval(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Student's prediction interval for each column."""
+    """Student's prediction interval for each column. One study alone can rule nothing out."""
     count = len(values)
     if count < 2:
         return np.full(values.shape[1], -np.inf), np.full(values.shape[1], np.inf)

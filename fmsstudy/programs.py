@@ -9,7 +9,6 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import fmslib
-from fmsstudy import design
 from fmsstudy.params import Params
 from fmsstudy.sections import SWITCHES
 
@@ -49,13 +48,8 @@ class Programs:
             return self._options(self.searches[method, kind])
         return {"method": method, "readings": self.readings}
 
-    def clock(self, p: Params, replication: int) -> fmslib.Schedule | None:
-        """The plan that times both of Chapter 3's shops' events, if they share one."""
-        if not self.shared_clock or p.shop_files:
-            return None
-        return design.first_plan(p, design.draw_shop(p, "high", replication), self.readings)
-
     def _options(self, search: str) -> dict[str, Any]:
+        """The method and readings that a text such as "tr order raw" stands for."""
         method, *switches = search.split()
         switched = dict(SWITCHES[name] for name in switches)
         return {"method": method, "readings": replace(self.readings, **switched)}

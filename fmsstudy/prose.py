@@ -21,8 +21,10 @@ from typing import Any, NamedTuple
 
 import jinja2
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
+from fmslib import InputError
 from fmsstudy.stats import interval
 
 _STATEMENT = re.compile(r"\[([^\[\]]+)\]\{\?([^{}]+)\}")
@@ -40,6 +42,11 @@ class Estimate:
     def of(cls, sample: ArrayLike) -> "Estimate":
         """The mean of one value a replication, with Student's 95% interval."""
         return cls(float(np.nanmean(np.asarray(sample, float))), *interval(sample))
+
+    @classmethod
+    def in_row(cls, found: pd.Series) -> "Estimate":
+        """The `value`, `low` and `high` of a row, such as one from `stats.summarise`."""
+        return cls(*found[["value", "low", "high"]])
 
     @property
     def mean(self) -> str:
@@ -66,6 +73,19 @@ class Estimate:
         if value and not round(value, decimals):  # keep its sign, on which a verdict may turn
             decimals = min(decimals + 2, -math.floor(math.log10(abs(value))))
         return f"{round(value, decimals) + 0.0:,.{max(0, decimals)}f}".replace("-", "−")
+
+
+def row(table: pd.DataFrame, /, **where: Any) -> pd.Series:
+    """The one row of a table that has these values. None, or several, would misquote a result.
+
+    >>> costs = pd.DataFrame({"method": ["tr", "maor"], "value": [9, 5], "low": 4, "high": 10})
+    >>> print(Estimate.in_row(row(costs, method="maor")))
+    5 (4 to 10)
+    """
+    found = table[(table[list(where)] == pd.Series(where, dtype=object)).all(axis=1)]
+    if len(found) != 1:
+        raise InputError(f"the table has {len(found)} rows with {where}, and not one")
+    return found.iloc[0]
 
 
 def number(value: Any) -> Any:

@@ -8,6 +8,7 @@ from cases import ROOT
 from fmslib import InputError
 from fmsstudy import cells, claims_file, design, programs
 from fmsstudy.claims import judge
+from fmsstudy.experiments import Replication
 from fmsstudy.params import load
 
 P = load(ROOT)
@@ -33,7 +34,7 @@ def test_with_a_shared_clock_both_shops_meet_their_events_at_the_flexible_shops_
         plan = design.first_plan(P, design.draw_shop(P, flexibility, 2))
         return [each.at for each in design.scenarios(P, plan, flexibility, 2, clock=clock)]
 
-    clock = programs.as_run(P).clock(P, 2)
+    clock = Replication(P, 2).clock(programs.as_run(P))
     assert times("low", clock) == times("high", clock) == times("high", None) != times("low", None)
 
 

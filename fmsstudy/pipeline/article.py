@@ -6,14 +6,16 @@
 import hashlib
 import json
 import re
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from fmslib import InputError
 from fmsstudy import params, prose, thesis
-from fmsstudy.pipeline import pages, publish
+from fmsstudy.pipeline import pages, saving
 from fmsstudy.pipeline.stages import RESULTS, read_yaml
 
 SOURCE = Path("article")
@@ -49,26 +51,31 @@ def write(chapters: list[dict[str, Any]]) -> Written:
             marks[mark.get("name")] = mark | {"stage": chapter["stage"], "page": chapter["name"]}
             false += [(f"notebooks/{chapter['name']}.ipynb", w) for w in mark.get("false", ())]
 
+    @cache  # for this call only, since the results may change before another
+    def table(path: str) -> pd.DataFrame:
+        return pd.read_csv(RESULTS / path, dtype={"section": str, "table": str})
+
     def row(path: str, /, **where: Any) -> pd.Series:
-        """The row of a table under results/ that has these values."""
-        table = _table(path)
-        found = table[(table[list(where)] == pd.Series(where, dtype=object)).all(axis=1)]
-        if len(found) != 1:
+        """The row of a table under results/ that has these values, or else a row of NaN."""
+        try:
+            return prose.row(table(path), **where)
+        except InputError:
             false.append(("article/numbers.jinja", f"{path} has one row with {where}"))
-            return pd.Series(np.nan, table.columns)
-        return found.iloc[0]
+            return pd.Series(np.nan, table(path).columns)
 
     def estimate(path: str, /, **where: Any) -> prose.Estimate:
-        return prose.Estimate(*row(path, **where)[["value", "low", "high"]])
+        return prose.Estimate.in_row(row(path, **where))
 
     def fill(name: str, text: str | None = None, **more: Any) -> str:
+        """A file of article/, or a `text` from it, filled in. Its false statements are noted."""
         filled = prose.fill(text or _read(name), **facts, **more)
         false.extend((f"article/{name}", words) for words in filled.false)
         return filled.text
 
+    # What the text may name: these, and then all that `numbers.jinja` sets with them.
     facts = {"p": p, "as_shipped": as_shipped, "Estimate": prose.Estimate}
     facts["as_in_thesis"] = thesis.comparable(thesis.changes(Path(), params.flat(p), {}, dict(p)))
-    facts |= {"table": _table, "row": row, "estimate": estimate}
+    facts |= {"table": table, "row": row, "estimate": estimate}
     facts |= vars(prose.JINJA.from_string(_read("numbers.jinja")).make_module(facts))
     index, items = [], {}
     for name, given in read_yaml(SOURCE / "items.yaml")["items"].items():
@@ -78,10 +85,10 @@ def write(chapters: list[dict[str, Any]]) -> Written:
         made_by = [mark["stage"] for mark in (marks[name], beside) if mark]
         item["command"] = " ".join(["dvc repro", *made_by])
         items[name] = fill("item.md", item=item, beside=beside)
-        publish.write(RESULTS / f"thesis/{name}.md", items[name])
+        saving.write(RESULTS / f"thesis/{name}.md", items[name])
         index.append(item)
     text = fill("article.md", index=index)
-    publish.write(RESULTS / "README.md", text)
+    saving.write(RESULTS / "README.md", text)
 
     headlines, readme = fill("headlines.md"), Path("README.md")
     if not as_shipped:
@@ -90,13 +97,9 @@ def write(chapters: list[dict[str, Any]]) -> Written:
         return Written(text, items, [])
     if readme.exists() and not false:
         old = readme.read_text(encoding="utf-8")
-        publish.write(readme, _HEADLINES.sub(lambda m: m[1] + headlines + m[2], old))
+        saving.write(readme, _HEADLINES.sub(lambda m: m[1] + headlines + m[2], old))
     return Written(text, items, false)
 
 
 def _read(name: str) -> str:
     return (SOURCE / name).read_text(encoding="utf-8")
-
-
-def _table(path: str) -> pd.DataFrame:
-    return pd.read_csv(RESULTS / path, dtype={"section": str, "table": str})

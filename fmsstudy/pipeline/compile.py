@@ -8,6 +8,7 @@ from typing import Any
 from joblib import Parallel, delayed
 
 import fmslib
+from fmsstudy.pipeline.saving import write
 from fmsstudy.pipeline.stages import DONE
 from fmsstudy.pipeline.workers import local_workers
 
@@ -26,8 +27,7 @@ def compile_kernels() -> None:
     """Answer an event in a toy shop in each way, which fills fmslib's cache of machine code."""
     count = min(local_workers(), len(_SEARCHES))
     Parallel(count, batch_size=1)(delayed(_try_out)(*search) for search in _SEARCHES)
-    DONE.mkdir(parents=True, exist_ok=True)
-    (DONE / "compile").write_bytes(b"done\n")
+    write(DONE / "compile", "done")
 
 
 def _try_out(conditions: dict[str, Any], options: dict[str, Any]) -> None:

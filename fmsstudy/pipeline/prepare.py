@@ -19,6 +19,7 @@ from fmslib import InputError
 from fmslib.files.options import arrival_files, event_options
 from fmsstudy.params import load
 from fmsstudy.pipeline import fingerprint, notebook, stages
+from fmsstudy.pipeline.saving import write
 from fmsstudy.pipeline.stages import NOTEBOOK_STAMPS, NOTEBOOKS, SECTION_STAMPS, read_yaml
 
 _DATA = Path("data")
@@ -47,7 +48,7 @@ def prepare() -> None:
 
 
 def _stamp(path: Path, *content: object) -> None:
-    path.write_bytes(f"{joblib.hash(repr(content))}\n".encode())
+    write(path, joblib.hash(repr(content)))
 
 
 def _files_named(values: dict) -> dict[str, list[str]]:

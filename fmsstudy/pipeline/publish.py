@@ -9,18 +9,13 @@ import pypandoc
 import typst
 
 from fmsstudy import prose
+from fmsstudy.pipeline.saving import write
 
 _BREAK = "NEXTITEMOFTHEARTICLE"  # a word that survives pandoc, so that it need run only once
 
 
 def template(name: str) -> str:
     return (Path(__file__).parent / "templates" / name).read_text(encoding="utf-8")
-
-
-def write(path: Path, text: str) -> None:
-    """Write a text with the same line ends on any system."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(text.rstrip() + "\n", encoding="utf-8", newline="\n")
 
 
 def html(path: Path, markdown: str) -> None:

@@ -12,6 +12,7 @@ import nbformat
 import fmslib
 from fmsstudy import prose
 from fmsstudy.pipeline import article, pages, publish, stages
+from fmsstudy.pipeline.saving import write
 from fmsstudy.pipeline.stages import EXECUTED, RESULTS
 
 _HTML = RESULTS / "report"
@@ -26,11 +27,11 @@ def build() -> None:
     front = _findings(chapters, top="../", page="notebooks/%s.html")
     if article.SOURCE not in stages.deps(stages.definitions(Path())["report"]):
         # A released dvc.yaml knows of no article. Its notebooks wrote their own abstract.
-        publish.write(RESULTS / "README.md", findings)
+        write(RESULTS / "README.md", findings)
         publish.html(_HTML / "index.html", front)
         return
 
-    publish.write(RESULTS / "findings.md", findings)
+    write(RESULTS / "findings.md", findings)
     written = article.write(chapters)
     publish.pdf(RESULTS / "article.pdf", written.text, written.items)
     publish.html(_HTML / "index.html", f"{_relinked(written.text)}\n\n{front}")

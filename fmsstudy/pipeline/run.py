@@ -15,6 +15,7 @@ from traitlets.config import Config
 from fmslib import InputError
 from fmslib.model.values import known
 from fmsstudy.pipeline import notebook, pages
+from fmsstudy.pipeline.saving import write
 from fmsstudy.pipeline.stages import DONE, EXECUTED, Stage, notebook_stages, read_yaml
 
 _PAGES, _CHECKPOINTS = Path("results/pages"), Path(".build/checkpoints")
@@ -44,10 +45,10 @@ def execute(name: str) -> None:
         if cell.cell_type == "code":
             cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
     Path("results/paper", name).mkdir(parents=True, exist_ok=True)
-    _write(EXECUTED / stage.notebook.name, notebook.plain_text(executed))
-    _write(_PAGES / f"{stage.notebook.stem}.md", pages.page(executed))
+    write(EXECUTED / stage.notebook.name, notebook.plain_text(executed))
+    write(_PAGES / f"{stage.notebook.stem}.md", pages.page(executed))
     shutil.rmtree(_CHECKPOINTS / name, ignore_errors=True)
-    _write(DONE / name, "done\n")
+    write(DONE / name, "done")
 
 
 def _set_environment(name: str, private: str) -> None:
@@ -106,8 +107,3 @@ def _listed_values(keys: list[str]) -> dict[str, Any]:
             source, target = source.get(section, {}), target.setdefault(section, {})
         target[last] = source.get(last, {})
     return listed
-
-
-def _write(path: Path, text: str) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(text, encoding="utf-8", newline="\n")

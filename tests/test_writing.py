@@ -73,6 +73,7 @@ def test_any_names_read_back_unchanged(tmp_path_factory, names, ending):
     assert_read_back(names, tmp_path_factory.getbasetemp(), ending)
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("machine", ["Time", "Machine", "Note", "Batch", "Step"])
 def test_a_machine_named_like_a_heading_reads_back(machine, tmp_path):
     shop = Shop({"J": [{"A": 1, machine: 2.5}, {machine: 3}]})

@@ -8,7 +8,7 @@ plan inside out, so a calendar with a column such as `shift`, `available` or `we
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from datetime import datetime, timedelta
 from itertools import count
 from typing import Any
@@ -21,6 +21,7 @@ from fmslib.files.table import Table
 from fmslib.files.times import Times
 from fmslib.model.clock import LONG_AGO, is_date
 from fmslib.model.conditions import Closed
+from fmslib.model.hours import gaps
 from fmslib.model.values import UNITS, InputError, exact, listed
 
 DAY, WEEK = 86_400, 604_800  # in seconds
@@ -148,7 +149,7 @@ def read_shifts(table: Table, machines: Collection[str]) -> list[Closed]:
         # A spell for all machines would close one in its own shift, so each gets its own spells.
         common = opens.pop(None, None)
         for machine, own in opens.items():
-            if common and own and _gaps(own + common) == _gaps(common) != _gaps(own):
+            if common and own and gaps(own + common, WEEK) == gaps(common, WEEK) != gaps(own, WEEK):
                 table.warn(
                     f"{machine} also works the shifts that name no machine, so its own add "
                     "nothing; to give it fewer hours, name the machines in every row"
@@ -162,7 +163,7 @@ def read_shifts(table: Table, machines: Collection[str]) -> list[Closed]:
     return [
         Closed(machine, LONG_AGO + timedelta(seconds=a), LONG_AGO + timedelta(seconds=b), week)
         for machine, spans in opens.items()
-        for a, b in _gaps(spans)
+        for a, b in gaps(spans, WEEK)
     ]
 
 
@@ -228,13 +229,3 @@ def _weekdays(text: str) -> list[int]:
         start, end = day(first), day(last or first)
         found += [(start + step) % 7 for step in range((end - start) % 7 + 1)]
     return found
-
-
-def _gaps(spans: Sequence[tuple[int, int]]) -> list[tuple[int, int]]:
-    """Return the parts of the week that no span covers."""
-    gaps, covered = [], 0
-    for start, end in [*sorted(spans), (WEEK, WEEK)]:
-        if start > covered:
-            gaps.append((covered, start))
-        covered = max(covered, end)
-    return gaps

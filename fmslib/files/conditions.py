@@ -173,10 +173,8 @@ class Sides:
 
     def _with_pairs(self, shop: Shop) -> Shop:
         """Return the shop with its changeovers and transport times."""
-        family = shop.conditions.family
-        families = {name for job in shop.jobs for name in family.get(job, [job])}
         for name, field, kind, names in (
-            ("setups", "changeovers", "family", families),
+            ("setups", "changeovers", "family", shop._families),
             ("transport", "transport", "machine", shop.machines),
         ):
             if table := self.table(name, names):
@@ -185,7 +183,7 @@ class Sides:
                     shop = shop.with_conditions(**{field: pairs})
         # A misspelt family would otherwise lose all its changeovers in silence.
         named = families_named(shop.conditions)
-        unlisted = {name for own in family.values() for name in own} - named
+        unlisted = {name for own in shop.conditions.family.values() for name in own} - named
         if self.tables["setups"] and named and unlisted and ANY not in named:
             self.tables["setups"].warn(f"no changeover is listed for {listed(sorted(unlisted))}")
         return shop

@@ -17,7 +17,7 @@ from fmslib.files.table import Table
 from fmslib.files.text import RowError
 from fmslib.files.times import Quantities, Times
 from fmslib.model.clock import GROUPED, NUMBER, is_date, narrow, number_in, seconds_in
-from fmslib.model.shop import Shop
+from fmslib.model.shop import Shop, called
 from fmslib.model.values import InputError, as_time, listed
 
 ROLES = ("release", "due", "family", "setup")
@@ -183,7 +183,7 @@ def _setups(
     # A blank under another machine's set-up may be meant as a ditto, so the first is pointed out.
     for (job, step, machines), cell in zip(places, table.cells(column), strict=True):
         if cell == "" and machines and job in found and any(found[job][step].values()):
-            what = f"{job} operation {shop.label(job, step)}"
+            what = called(shop, job, step)
             table.warn(f"a blank set-up is none, as for {what} on {machines[0]}; 0 says so")
             break
     return found

@@ -227,11 +227,11 @@ def _instance(file: File, name: str | int | None) -> File:
         raise InputError(f"it is no collection of shops, so it has no instance {name!r}")
     if name is None and (file.text or not found):
         return file
-    numbered = {str(number): each for number, each in enumerate(found.values(), 1)}
     key = "1" if name is None else str(name)
-    chosen = (
-        numbered[key] if key in numbered.keys() - found else found[known(key, found, "instance")]
-    )
+    if key not in found:  # a name wins over a number
+        by_number = {str(number): each for number, each in enumerate(found, 1)}
+        key = by_number.get(key, key)
+    chosen = found[known(key, found, "instance")]
     return replace(file, text=chosen) if file.text else replace(file, json=chosen)
 
 
@@ -288,10 +288,8 @@ def _check_saved(saved: Schedule, given: Shop | None, hints: Hints) -> None:
     own, theirs = saved.shop.conditions, given.conditions
     fits = all(saved.shop.jobs.get(job) == route for job, route in given.jobs.items())
     if theirs:
-        fits &= bool(own) and (own.changeovers, own.transport) == (
-            theirs.changeovers,
-            theirs.transport,
-        )
+        fits &= bool(own) and own.changeovers == theirs.changeovers
+        fits &= own.transport == theirs.transport
     if not fits or set(saved.shop.machines) != set(given.machines):
         raise InputError("the shop in it differs from the one given; to go on, leave that out")
 

@@ -111,5 +111,10 @@ def frame_sheet(name: str, frame: "pd.DataFrame") -> Sheet:
     is_named = any(level is not None and level not in frame.columns for level in frame.index.names)
     if is_named or frame.index[:1000].isin(frame.columns[1:]).any():
         frame = frame.reset_index()
-    cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    return Sheet(name, lambda _: [list(frame.columns), *cells], is_frame=True)
+    rows = frame_rows(frame)
+    return Sheet(name, lambda _: rows, is_frame=True)
+
+
+def frame_rows(frame: "pd.DataFrame") -> list[Sequence[Any]]:
+    """Return a frame's header and rows, with None for its blanks."""
+    return [list(frame), *frame.astype(object).where(frame.notna(), None).to_numpy().tolist()]

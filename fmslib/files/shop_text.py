@@ -9,7 +9,7 @@ then one of machines.
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from itertools import islice, pairwise, product
+from itertools import chain, islice, pairwise, product
 from typing import Any
 
 from fmslib.files.hints import Hints
@@ -115,17 +115,13 @@ def _with_changeovers(jobs: int, machines: int, body: list[_Line], first: int) -
     if shop.size != size:
         return None
     # Each operation becomes a family of its own, such as J1.2.
-    steps = {
-        f"{job}.{n}": times for job, route in shop.jobs.items() for n, times in enumerate(route, 1)
-    }
+    family = {job: [f"{job}.{n + 1}" for n in range(len(own))] for job, own in shop.jobs.items()}
+    steps = dict(zip(chain(*family.values()), chain(*shop.jobs.values()), strict=True))
     words, changeovers = _Words(body[jobs:]), {}
     for machine, a, b in product(shop.machines, steps, steps):
         time = words.time(f"the changeover from {a} to {b}")
         if time and a != b and machine in steps[a] and machine in steps[b]:
             changeovers[machine, a, b] = time
-    family = {
-        job: [f"{job}.{n + 1}" for n in range(len(route))] for job, route in shop.jobs.items()
-    }
     return shop.with_conditions(family=family, changeovers=changeovers)
 
 

@@ -11,7 +11,15 @@ from fmslib.files.cells import Cell, is_blank, is_number, size_of
 from fmslib.files.headers import MARK, Measure, heading, measure_of, role_of
 from fmslib.files.table import Table
 from fmslib.files.text import RowError
-from fmslib.model.clock import GROUPED, NUMBER, as_duration, narrow, seconds_in, unit_named
+from fmslib.model.clock import (
+    GROUPED,
+    NUMBER,
+    as_duration,
+    narrow,
+    seconds_in,
+    unclear_mark,
+    unit_named,
+)
 from fmslib.model.values import DECIMALS, UNITS, InputError, Time, as_time
 
 Quantities = Callable[[], Sequence[float | None]]
@@ -35,10 +43,11 @@ def _measures(table: Table, column: int, beside: int | None) -> list[Measure]:
     said += [measure_of(cell) for cell in table.above[column : column + 1]]
     if not name.endswith(MARK):  # or else all of it is a name, whatever it looks like
         said.append(measure_of(name))
-    if _RATE.search(name) and not name.endswith(MARK):
-        raise table.error(f"{name!r} is a rate; give the time of one piece, as in 'time (min/pc)'")
-    if role_of(name) == "time" and re.search(r"[(\[]", name) and not any(measure_of(name)):
-        table.warn(f"{name!r} names no unit that is known: {', '.join(UNITS)}")
+        if _RATE.search(name):
+            advice = "give the time of one piece, as in 'time (min/pc)'"
+            raise table.error(f"{name!r} is a rate; {advice}")
+        if role_of(name) == "time" and re.search(r"[(\[]", name) and not any(measure_of(name)):
+            table.warn(f"{name!r} names no unit that is known: {', '.join(UNITS)}")
 
     def measure(cell: Cell) -> Measure:
         """Join what the header says to a row's own unit. The two must agree."""
@@ -189,10 +198,7 @@ class Times:
         if not self.units and pieces == 1 and text.isdecimal() and len(text) < 16:
             return as_time(int(text), what)  # the usual case, quickly
         if text in self.unclear:
-            raise InputError(
-                f"{what} is {cell!r}, where {text[-4]!r} may mark decimals or thousands; "
-                "say which is the decimal mark, with `decimal`"
-            )
+            raise unclear_mark(what, str(cell))
         # 7:30 is hours and minutes, but under a header in minutes it may be minutes and seconds.
         if re.fullmatch(r"\d+:[0-5]\d", text) and measure.unit in ("minutes", "seconds"):
             if not measure.minutes_first:

@@ -15,7 +15,7 @@ from fmslib.files.headers import MARK, OPERATIONS
 from fmslib.files.hints import Hints
 from fmslib.files.layout import find_table
 from fmslib.files.saved import to_json
-from fmslib.files.sheets import Sheet
+from fmslib.files.sheets import Sheet, frame_rows
 from fmslib.files.shop_table import shop_from_table
 from fmslib.files.text import naming, write_atomically
 from fmslib.model.conditions import Closed
@@ -101,11 +101,6 @@ def _as_text(cell: Any) -> Any:
     return guarded(cell) if isinstance(cell, str) else cell
 
 
-def _frame_rows(frame: Any) -> Rows:
-    """A frame's header and rows, with None for its blanks."""
-    return [list(frame), *frame.astype(object).where(frame.notna(), None).to_numpy().tolist()]
-
-
 def _shop_rows(shop: Shop) -> Rows:
     """A wide table. Unless its columns would be read back as machines, they are marked as such."""
     rows: Rows = [("job", "operation", *shop.machines), *shop.rows()]
@@ -150,7 +145,7 @@ def _real_shop_sheets(shop: Shop) -> dict[str, Rows]:
 def _sheets(what: Shop | Schedule | Result | Results) -> dict[str, Rows]:
     """The tables that something is written as, by the titles of their sheets."""
     if isinstance(what, Results):
-        return {type(what).__name__: _frame_rows(what.to_frame())}
+        return {type(what).__name__: frame_rows(what.to_frame())}
     if isinstance(what, Shop):
         # A reader puts numbered operations in order, so numbers that are out of it must go.
         numbers = {job: [n for n in own if isinstance(n, int)] for job, own in what.labels.items()}
@@ -161,7 +156,7 @@ def _sheets(what: Shop | Schedule | Result | Results) -> dict[str, Rows]:
     if isinstance(what, Update):
         terms = [(term, units, what.costs[term]) for term, units in what.units.items()]
         sheets["Cost"] = [("term", "units", "cost"), *terms, ("total", None, what.cost)]
-        sheets["Changes"] = _frame_rows(what.changes())
+        sheets["Changes"] = frame_rows(what.changes())
     if isinstance(what, Result) and schedule.shop.conditions.due:
         sheets["Late"] = [*what._late_table()]
     return sheets

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from fmslib.model.schedule import Schedule, Slot
-from fmslib.model.shop import Shop
+from fmslib.model.shop import Shop, called
 from fmslib.model.values import InputError, Time, known, warn
 
 Reported = dict[tuple[str, int], Slot | None]
@@ -22,7 +22,7 @@ def reported_slots(rows: Iterable[Sequence[Any]], shop: Shop, plan: Schedule, at
             raise InputError(f"actual times are (job, operation, machine, start, end), not {row!r}")
         job, operation, machine, start, end = row
         index = shop.index(job, operation, own_first=True)
-        what, slot = _name(shop, job, index), None
+        what, slot = called(shop, job, index), None
         if start is not None:
             if machine is None and index < len(plan.slots.get(job, ())):
                 machine = plan.slots[job][index].machine
@@ -67,7 +67,7 @@ def really_started(
     """
     taken: dict[str, list[tuple[Slot, str]]] = {machine: [] for machine in shop.machines}
     for slot, job, index in sorted((slot, *key) for key, slot in reported.items() if slot):
-        taken[slot.machine].append((slot, _name(shop, job, index)))
+        taken[slot.machine].append((slot, called(shop, job, index)))
     for machine, queue in taken.items():
         for (first, one), (second, other) in pairwise(queue):
             if second.start < first.end:
@@ -89,17 +89,13 @@ def really_started(
             if in_turn and ((job, index) in reported or not overlaps(found)):
                 own.append(found)
             elif (job, index) in reported:
-                before = _name(shop, job, min(len(own), index - 1))
+                before = called(shop, job, min(len(own), index - 1))
                 raise InputError(
-                    f"{_name(shop, job, index)} is reported to start at "
+                    f"{called(shop, job, index)} is reported to start at "
                     f"{shop.conditions.show(found.start)}, but {before} had not ended by then; "
                     "give the actual times of both"
                 )
             elif found.start < confirmed:
                 cause = "which was reported earlier; give its actual times again"
-                raise InputError(f"the actual times contradict {_name(shop, job, index)}, {cause}")
+                raise InputError(f"the actual times contradict {called(shop, job, index)}, {cause}")
     return started
-
-
-def _name(shop: Shop, job: str, index: int) -> str:
-    return f"{job} operation {shop.label(job, index)}"

@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from fmslib.model.schedule import Schedule
+from fmslib.model.shop import called
 from fmslib.model.situation import Situation
 from fmslib.model.values import InputError, Time, exact, expect
 
@@ -65,7 +66,7 @@ def update_faults(updated: Schedule, situation: Situation) -> list[Fault]:
 
 
 def _fault(schedule: Schedule, job: str, index: int, problem: str) -> Fault:
-    return Fault(f"{job} operation {schedule.shop.label(job, index)} {problem}", (job, index + 1))
+    return Fault(f"{called(schedule.shop, job, index)} {problem}", (job, index + 1))
 
 
 def _rewrites(updated: Schedule, situation: Situation) -> Iterator[Fault]:
@@ -105,7 +106,7 @@ def _overlaps(schedule: Schedule) -> Iterator[Fault]:
     for machine, queue in queues.items():
         for (_, end, before, its_index), (start, _, job, index) in pairwise(sorted(queue)):
             if start < end:
-                other = f"{before} operation {schedule.shop.label(before, its_index)}"
+                other = called(schedule.shop, before, its_index)
                 problem = f"starts on {machine} at {show(start)}, overlapping {other}"
                 yield _fault(schedule, job, index, f"{problem}, which runs until {show(end)}")
 

@@ -64,6 +64,12 @@ def unit_named(word: str) -> str | None:
     return next((unit for unit, words in UNIT_WORDS.items() if re.fullmatch(words, word)), None)
 
 
+def unclear_mark(what: str, text: str) -> InputError:
+    """Return the refusal of a number such as 1,250, whose one mark may mean two things."""
+    cause = f"{what} is {text!r}, where {narrow(text)[-4]!r} may mark decimals or thousands"
+    return InputError(f"{cause}; say which is the decimal mark, with `decimal`")
+
+
 def number_in(text: str, what: str, decimal: str | None = None) -> Time:
     """Read a number with either decimal mark, and perhaps marks between its thousands.
 
@@ -74,10 +80,7 @@ def number_in(text: str, what: str, decimal: str | None = None) -> Time:
     """
     plain, grouped = NUMBER.fullmatch(text), GROUPED.fullmatch(text)
     if plain and grouped and decimal is None and plain[1] == ",":
-        raise InputError(
-            f"{what} is {text!r}, where ',' may mark decimals or thousands; "
-            "say which is the decimal mark, with `decimal`"
-        )
+        raise unclear_mark(what, text)
     if grouped and not (plain and plain[1] == (decimal or ".")):
         text = text.replace(grouped[1], "")
     elif not plain:

@@ -24,7 +24,7 @@ from fmslib.model.events import (
 )
 from fmslib.model.hours import Hours
 from fmslib.model.schedule import Schedule, Slot
-from fmslib.model.shop import Label
+from fmslib.model.shop import Label, called
 from fmslib.model.values import MAX_TIME, InputError, Time, exact, known, warn
 
 
@@ -75,7 +75,7 @@ class Floor:
             end = self._end(machine, start, self.shop.jobs[job][len(done)][machine])
             if end <= self.at:
                 warn(
-                    f"{job} operation {self.shop.label(job, len(done))} has run for all its time, "
+                    f"{called(self.shop, job, len(done))} has run for all its time, "
                     "so it is taken to end now; give its expected end, or a longer time"
                 )
             slots[job] = [*done, Slot(machine, start, max(end, self.at))]
@@ -148,7 +148,7 @@ class Floor:
         job, index = self._operation(change.job, change.operation)
         self._once((job, index), change)
         c, started = self.shop.conditions, self.started[job]
-        what = f"{job} operation {self.shop.label(job, index)}"
+        what = called(self.shop, job, index)
         time = c.duration(change.duration, f"the time of {what}", positive=True)
         slot = started[index] if index < len(started) else self.planned[job][index]
         if slot is None:
@@ -344,9 +344,9 @@ class Floor:
         hours = self._hours(machine)
         if hours.end(start, hours.work(start, end)) != end:
             raise InputError(
-                f"{job} operation {self.shop.label(job, index)} is to end at "
-                f"{self.shop.conditions.show(end)}, when {machine} is down or closed; add Repaired "
-                "(--repaired) or Overtime (--overtime)"
+                f"{called(self.shop, job, index)} is to end at {self.shop.conditions.show(end)}, "
+                f"when {machine} is down or closed; add Repaired (--repaired) or Overtime "
+                "(--overtime)"
             )
         self._set_time(job, index, machine, hours.work(start, end))
 

@@ -182,6 +182,20 @@ def _merged(spells: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
     return merged
 
 
+def gaps(spans: Iterable[tuple[int, int]], period: int) -> list[tuple[int, int]]:
+    """The parts of the time from 0 to `period` that no span covers. None may start after it.
+
+    >>> gaps([(-2, 6), (22, 30), (12, 13)], 24)
+    [(6, 12), (13, 22)]
+    """
+    found, covered = [], 0
+    for start, end in [*sorted(spans), (period, period)]:
+        if start > covered:
+            found.append((covered, start))
+        covered = max(covered, end)
+    return found
+
+
 def _size(rules: Mapping[tuple[int, int, int], int], most: int) -> int:
     """The spells in the patterns that some rules will need, which is one for each beginning."""
     period, spells, sizes = 1, 0, {}
@@ -200,14 +214,12 @@ def _size(rules: Mapping[tuple[int, int, int], int], most: int) -> int:
 def _pattern(rules: Sequence[tuple[int, int, int]]) -> Pattern:
     """What rules of (offset, length, period) leave open in the time after which all repeat."""
     period = math.lcm(*(every for *_, every in rules))
-    closed = _merged(
-        (max(0, time), min(period, time + length))
+    closed = (
+        (time, time + length)
         for offset, length, every in rules
         for time in range(offset - every, period, every)  # the one before may reach past 0
-        if time + length > 0
     )
-    edges = [0, *(time for spell in closed for time in spell), period]
-    windows = [(a, b) for a, b in zip(edges[::2], edges[1::2], strict=True) if a < b]
+    windows = gaps(closed, period)
     before = [0, *accumulate(b - a for a, b in windows)]
     if 0 < before[-1] * FINEST < period:
         raise InputError("it is open for under a millionth of the time, so no work could end")

@@ -211,8 +211,8 @@ class Shop:
         if text in labels and (own_first or isinstance(operation, str) or not counts):
             return labels.index(text)
         if not counts:
-            called = f"are called {listed(labels)}" if labels else "count from 1 in route order"
-            raise InputError(f"{job} has {size} operations, so no operation {text}; they {called}")
+            they = f"are called {listed(labels)}" if labels else "count from 1 in route order"
+            raise InputError(f"{job} has {size} operations, so no operation {text}; they {they}")
         index = int(text) - 1
         if text in labels and labels[index] != text:
             warn(
@@ -258,7 +258,7 @@ class Shop:
         for job in jobs if self.never_open else ():
             for index, times in enumerate(self.jobs[job]):
                 if self.never_open.issuperset(times):
-                    needs = f"{job} operation {self.label(job, index)} needs {' or '.join(times)}"
+                    needs = f"{called(self, job, index)} needs {' or '.join(times)}"
                     raise InputError(f"{needs}, which the calendar never opens")
 
     def usable(self, job: str, index: int) -> Mapping[str, Time]:
@@ -311,6 +311,11 @@ def as_label(value: Any) -> Label:
     if isinstance(value, str):
         return as_name(value, "operation")
     return as_count(value, "the operation", 0)
+
+
+def called(shop: Shop, job: str, index: int) -> str:
+    """What a message calls an operation, such as "gear operation 20"."""
+    return f"{job} operation {shop.label(job, index)}"
 
 
 def unused_names(shop: Shop) -> Iterator[str]:

@@ -97,11 +97,9 @@ class Comparison(NamedTuple):
 
 def more(first: Sample, second: Sample, *, paired: bool = True) -> Comparison:
     """That the first mean is the greater. Samples from different shops are not `paired`."""
-    return (
-        Comparison(first - second, None, 0, np.inf)
-        if paired
-        else Comparison(first, second, 0, np.inf)
-    )
+    if paired:
+        return Comparison(first - second, None, 0, np.inf)
+    return Comparison(first, second, 0, np.inf)
 
 
 def near(difference: Sample, margin: float) -> Comparison:

@@ -65,12 +65,11 @@ def start(
             f'this runs as the stage {running}, so call start("{running}", overrides, pipeline)'
         )
     figures.use_theme()
-    if variables is None:
-        out = Outputs(find_root(), stage, pipeline)
-    else:  # from where the kernel began, since an IPython startup file may have changed folder
-        out = Outputs(
-            find_root(getattr(get_ipython(), "starting_dir", Path.cwd())), stage, pipeline
-        )
+    # From where the kernel began, since an IPython startup file may have changed folder.
+    began = None if variables is None else getattr(get_ipython(), "starting_dir", None)
+    out = Outputs(find_root(began or Path.cwd()), stage, pipeline)
+
+    # The values. Each source wins over the last: params.yaml, `overrides`, the cell, the thesis.
     defaults = flat(load(out.root))
     in_cell = cell.values_set(variables, defaults, [stage, *sections]) if variables else {}
     if pipeline and in_cell:
@@ -83,6 +82,7 @@ def start(
     if as_thesis:
         p = thesis.restored(out.root, overrides, refuse_changes=not pipeline)
 
+    # The keys that this notebook reads. Only a change to one of them concerns it.
     declared = notebook_stages(out.root).get(stage)
     if pipeline and not running:  # a caller's own runner passes the sections that it watches
         keys = list(overrides)
@@ -108,7 +108,11 @@ def listed(words: Iterable[object]) -> str:
 
 
 class Outputs:
-    """Shows each result in the notebook, saves it, and marks it for the report."""
+    """Shows each result in the notebook, saves it, and marks it for the report.
+
+    A *mark* is a few facts in the metadata of a cell's output, such as its kind and name. The
+    report finds the results by reading the executed notebooks for marks, so it keeps no list.
+    """
 
     def __init__(self, root: Path, stage: str, pipeline: bool) -> None:
         self.root, self.stage = root, stage
@@ -163,16 +167,16 @@ class Outputs:
         self.rows(name, tidy, folder)
         page = tidy if shown is None else shown
         self._save(Path("paper", self.stage, f"{name}.tex"), typeset.latex(page).encode())
-        content = {"text/html": typeset.html(page, name)}
-        self._show("table", name, caption, content, Path(folder, f"{name}.csv"), folded)
+        mark = {"kind": "table", "name": name, "caption": caption, "folded": folded}
+        self._show({"text/html": typeset.html(page, name)}, Path(folder, f"{name}.csv"), mark)
 
     def figure(self, name: str, figure: Figure, caption: str, leading: bool = False) -> None:
         """Show a figure, and save it as PNG and PDF. A `leading` one opens the findings."""
         png = image(figure, ".png")
         self._save(path := Path("figures", f"{name}.png"), png)
         self._save(Path("paper", self.stage, f"{name}.pdf"), image(figure, ".pdf"))
-        content = {"image/png": base64.b64encode(png).decode()}
-        self._show("figure", name, caption, content, path, leading=leading)
+        mark = {"kind": "figure", "name": name, "caption": caption, "leading": leading}
+        self._show({"image/png": base64.b64encode(png).decode()}, path, mark)
 
     def answer(self, question: str, text: str, **facts: Any) -> None:
         """Show what the notebook found. The report repeats it.
@@ -198,26 +202,11 @@ class Outputs:
             Path("metrics", f"{self.stage}.json"), f"{json.dumps(rounded, indent=2)}\n".encode()
         )
 
-    def _show(
-        self,
-        kind: str,
-        name: str,
-        caption: str,
-        content: dict[str, str],
-        path: Path,
-        folded: bool = False,
-        leading: bool = False,
-    ) -> None:
-        say(f"**{title(name)}.** {caption}" if title(name) else caption)
-        mark = {
-            "kind": kind,
-            "name": name,
-            "caption": caption,
-            "path": path.as_posix(),
-            "folded": folded,
-            "leading": leading,
-        }
-        display(content, raw=True, metadata={"fmslib": mark})
+    def _show(self, content: dict[str, str], path: Path, mark: dict[str, Any]) -> None:
+        """Show a table or figure under its caption. `pages.marks` later finds it by its `mark`."""
+        number, caption = title(mark["name"]), mark["caption"]
+        say(f"**{number}.** {caption}" if number else caption)
+        display(content, raw=True, metadata={"fmslib": mark | {"path": path.as_posix()}})
 
     def _save(self, path: Path, data: bytes) -> None:
         (self.folder / path).parent.mkdir(parents=True, exist_ok=True)

@@ -14,6 +14,10 @@ _FATES: dict[str, dict[str, Any]] = {
     "rolled out, not kept": {"facecolor": "white", "edgecolor": "#555555"},
     "dropped by the filter": {"facecolor": "#eeeeee", "edgecolor": "#999999", "linestyle": ":"},
 }
+_LINES: dict[bool, dict[str, Any]] = {  # to a node from its parent, by whether it is kept
+    True: {"color": "#0173b2", "linewidth": 2},
+    False: {"color": "0.7", "linewidth": 0.7},
+}
 
 
 class Node(NamedTuple):
@@ -28,7 +32,11 @@ class Node(NamedTuple):
 def trace(
     shop: Shop, beam_width: int, filter_width: int, levels: int, readings: Readings
 ) -> list[list[Node]]:
-    """Take the reference's search for a first plan a step at a time, and record what it sees."""
+    """Take the reference's search for a first plan a step at a time, and record what it sees.
+
+    The search itself keeps only its beams, so its steps are repeated here with its own functions.
+    The result has a list of nodes for each of at most `levels` levels.
+    """
     if shop.conditions:
         raise InputError("the search tree is drawn only for a shop with no conditions")
     empty: ref.Node = {job: [] for job in shop.jobs}
@@ -82,27 +90,16 @@ def draw(tree: list[list[Node]]) -> Chart:
 
     kept, rolled, dropped = _FATES
     box(0.5, 0, "empty shop", kept)
-    above = np.array([0.5])
+    above = np.array([0.5])  # the places of the level above, across a width of 1
     for depth, nodes in enumerate(tree, 1):
         places = (np.arange(len(nodes)) + 0.5) / len(nodes)
         for x, node in zip(places, nodes, strict=True):
-            line: dict[str, Any] = (
-                {"color": "#0173b2", "linewidth": 2}
-                if node.kept
-                else {"color": "0.7", "linewidth": 0.7}
-            )
-            ax.plot(
-                [above[node.parent], x],
-                [depth - 1 + (0.22 if depth > 1 else 0.08), depth - 0.22],
-                **line,
-            )
-            value = f"{node.value:.1f}" if np.isfinite(node.value) else "–"
-            box(
-                x,
-                depth,
-                f"{node.moves}\n{value}",
-                kept if node.kept else dropped if np.isinf(node.value) else rolled,
-            )
+            leaves = depth - 1 + (0.22 if depth > 1 else 0.08)  # the foot of its parent's box
+            ax.plot([above[node.parent], x], [leaves, depth - 0.22], **_LINES[node.kept])
+            if np.isfinite(node.value):
+                box(x, depth, f"{node.moves}\n{node.value:.1f}", kept if node.kept else rolled)
+            else:
+                box(x, depth, f"{node.moves}\n–", dropped)
         above = places
     ax.set_yticks(range(1, len(tree) + 1), ["start", *(f"step {n}" for n in range(1, len(tree)))])
     ax.set(xlim=(0, 1), ylim=(len(tree) + 0.35, -0.2), xticks=[], frame_on=False)

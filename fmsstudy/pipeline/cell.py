@@ -12,6 +12,7 @@ from typing import Any
 from ruamel.yaml import YAML, YAMLError
 
 from fmslib import InputError
+from fmslib.model.values import suggestion
 
 _INJECTED = "# Parameters\n"  # how papermill's own cell begins
 _OURS = ("overrides", "pipeline")
@@ -30,7 +31,9 @@ def values_set(
     declared, injected = _names(variables.get("In", []))
     for name in injected:
         if name not in declared:
-            raise InputError(f"this notebook has no parameter {name!r}; {_advice(name, declared)}")
+            rest = "Any other key of params.yaml goes in `overrides`"
+            advice = suggestion(name, declared) or f"; it has {', '.join(declared)}. {rest}"
+            raise InputError(f"this notebook has no parameter {name!r}{advice}")
     if not declared:  # a script has no cells, and no papermill to mislead
         declared = {name: True for name in variables if _key(name, defaults, sections)}
     found = {}
@@ -48,14 +51,17 @@ def _names(history: Sequence[str]) -> tuple[dict[str, bool], list[str]]:
     injected: list[str] = []
     for source in reversed(history):
         assigned = _assigned(source)
-        if assigned.get("pipeline") or ("pipeline" in assigned and source[:13] != _INJECTED):
+        # The parameters cell sets `pipeline`. papermill's may too, but never with a type.
+        is_injected = source.startswith(_INJECTED)
+        if assigned.get("pipeline") or ("pipeline" in assigned and not is_injected):
             return assigned, injected
-        if source.startswith(_INJECTED):
+        if is_injected:
             injected += assigned
     return {}, []
 
 
 def _assigned(source: str) -> dict[str, bool]:
+    """The names that a cell assigns, each with whether it is given a type."""
     try:
         statements = ast.parse(source).body
     except SyntaxError:
@@ -92,13 +98,6 @@ def _refuse_unless_own(name: str, has_type: bool, defaults: Collection[str]) -> 
             f"there is no parameter {name!r}. To declare one of your own, give it a type, "
             f"as in `{name}: int = 3`"
         )
-
-
-def _advice(name: str, declared: Collection[str]) -> str:
-    near = get_close_matches(name.lower(), declared, n=1)
-    if near:
-        return f"did you mean {near[0]!r}?"
-    return f"it has {', '.join(declared)}. Any other key of params.yaml goes in `overrides`"
 
 
 def _as_meant(value: Any, default: Any) -> Any:

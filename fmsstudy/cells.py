@@ -1,6 +1,10 @@
 """The 636 cells of the thesis's seven large tables, and our own repeats of them.
 
 A *study* is one repeat of all that made a table. Nothing here feeds back into a result.
+
+A *cell* is one number of a table. In Tables 2.7 to 2.9 and 3.3 it is known by its experiment, its
+kind of disruption, and the objective or method. In the sweeps, Tables 2.10 to 2.12, it is known by
+its kind of disruption, the weight's level, the measure, and which weight is swept.
 """
 
 from collections.abc import Callable

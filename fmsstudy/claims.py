@@ -23,12 +23,20 @@ FACTORS = (
     "plan",
 )
 """The columns that tell one cell of a table of means from another."""
-NOISE = 1e-9
+NOISE = 1e-9  # a difference below this comes from the arithmetic of floats
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """One value a replication, or a cell. Subtracting another of the same shops pairs them."""
+    """One value a replication, or a cell. Subtracting another of the same shops pairs them.
+
+    Attributes:
+        values: By replication; or in a table of means, by the factors of each cell.
+        name: What was selected, in words, such as "TR, early".
+        unit: The measure, such as "cost".
+        where: The column values that selected it.
+        caveats: The choices of ours on which its rows rest.
+    """
 
     values: pd.Series
     name: str
@@ -37,6 +45,7 @@ class Sample:
     caveats: frozenset[str] = frozenset()
 
     def __sub__(self, other: "Sample") -> "Sample":
+        # Cells are paired by the factors that remain once those that tell the sides apart are gone.
         shared = {key: level for key, level in self.where.items() if other.where.get(key) == level}
         ours, theirs = (
             each.values.droplevel(
@@ -71,6 +80,7 @@ def sample(rows: pd.DataFrame, measure: str, **where: Any) -> Sample:
 
 
 def _word(column: str, value: Any) -> str:
+    """A selected value in words. A bare "high" or 0.1 would not say of what."""
     if column in ("flexibility", "magnitude"):
         return f"{value} {column}"
     if column == "slack":
@@ -117,7 +127,11 @@ class Claim(NamedTuple):
 
 
 def decide(low: float, high: float, above: float, below: float) -> str:
-    """The verdict that an interval gives on a claimed range."""
+    """The verdict that an interval, from `low` to `high`, gives on a claimed range.
+
+    It holds if it lies wholly inside the range, and fails if wholly outside. One with no ends, as
+    from a single replication, is inconclusive.
+    """
     if high <= above + NOISE or low >= below - NOISE:
         return "fails"
     return "holds" if above < low and high < below else "inconclusive"
@@ -142,7 +156,11 @@ def judge(claims: Sequence[Claim], alpha: float) -> pd.DataFrame:
 
 
 def verdicts(comparisons: pd.DataFrame) -> pd.DataFrame:
-    """A row a claim: that of its weakest comparison, whose verdict is the claim's."""
+    """A row a claim: that of its weakest comparison, whose verdict is the claim's.
+
+    Among comparisons with one verdict, the weakest has the least room between its estimate and the
+    nearer end of its claimed range, in widths of its interval.
+    """
     order = comparisons["verdict"].map({"fails": 0, "untestable": 1, "inconclusive": 2, "holds": 3})
     width = (comparisons["high"] - comparisons["low"]).clip(lower=NOISE)
     room = np.minimum(
@@ -159,6 +177,7 @@ def verdicts(comparisons: pd.DataFrame) -> pd.DataFrame:
 
 
 def _judged(comparison: Comparison, confidence: float, if_equal: str) -> dict[str, Any]:
+    """One comparison's row of `judge`. Values that are undefined or infinite are left out."""
     first, second, above, below = comparison
     samples = [
         each.values.replace([np.inf, -np.inf], np.nan).dropna() for each in (first, second) if each
@@ -169,6 +188,7 @@ def _judged(comparison: Comparison, confidence: float, if_equal: str) -> dict[st
     elif max(each.std() for each in samples) < NOISE:
         low = high = estimate
     else:
+        # Welch and Satterthwaite's degrees of freedom, which for one sample are Student's n - 1.
         errors = np.array([each.var() / len(each) for each in samples])
         freedom = errors.sum() ** 2 / (errors**2 / [len(each) - 1 for each in samples]).sum()
         half = stats.t.ppf((1 + confidence) / 2, freedom) * errors.sum() ** 0.5

@@ -1,4 +1,9 @@
-"""`data/claims.yaml`, whose first lines explain its language, as comparisons on some rows."""
+"""`data/claims.yaml`, whose first lines explain its language, as comparisons on some rows.
+
+A claim lists tests. A test with alternatives stands for several, and each of those becomes one
+`Comparison`. Its words each select a value of a column, and those columns tell which experiment's
+rows are meant. The same file thus serves for our rows and for the thesis's own tables.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -77,6 +82,12 @@ def _comparison(
     words: Mapping[str, tuple[str, Any]],
     p: Params,
 ) -> Comparison:
+    """One test, such as "cost of TR > mAOR for early", on the rows that its words select.
+
+    ">" says that the first mean is the greater. "~" says that the two are within a margin of each
+    other, and "<~" only that the first is not above the second by more. The margin is in points for
+    efficiency, and otherwise in percent of the second.
+    """
     match = _TEST.fullmatch(test)
     if not match:
         raise InputError(f"data/claims.yaml: {test!r} does not read 'MEASURE of A > B for WHERE'")
@@ -87,11 +98,12 @@ def _comparison(
     rows = tables[experiment]
     if measure not in rows and "replication" in rows:  # only the thesis's tables may lack one
         raise InputError(f"data/claims.yaml: {test!r}: there is no measure {measure!r}")
-    if "elsewhere" in where:
+    if "elsewhere" in where:  # than after late events in a flexible shop
         where.remove("elsewhere")
         rows = rows[(rows["timing"] != "late") | (rows["flexibility"] != "high")]
 
     def selected(chosen: list[str]) -> Sample:
+        """The sample of some words. "early minus late" makes it a paired difference of two."""
         for word in chosen:
             if " minus " in word:
                 others = [other for other in chosen if other != word]

@@ -54,7 +54,11 @@ class Scenario(NamedTuple):
 
 
 def stream(p: Params, *identity: object) -> np.random.Generator:
-    """The random numbers that belong to one thing, whatever else is drawn."""
+    """The random numbers that belong to one thing, whatever else is drawn.
+
+    So more replications, another order of runs or another number of workers change no draw. The
+    identity goes through SHA-256, since Python's own hash of a text differs between processes.
+    """
     digest = hashlib.sha256(" ".join(map(str, identity)).encode()).digest()
     return np.random.default_rng([p.seed, int.from_bytes(digest[:16], "big")])
 
@@ -120,8 +124,9 @@ def scenarios(
     one, this shop meets the events that were drawn for that, at the same times.
     """
     identity: list[object] = ["event", "high" if clock else flexibility, replication]
-    if draw != 1:
+    if draw != 1:  # the first draw is the one that the thesis's tables are regenerated from
         identity.append(f"draw {draw}")
+    # An event's time is drawn as a share of this plan's makespan, so scaling gives the clock's.
     scale = clock.makespan / plan.makespan if clock else 1
     for magnitude, timing, kind in product(*_LEVELS.values(), kinds):
         event, at = fmslib.random_event(

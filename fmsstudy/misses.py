@@ -68,7 +68,11 @@ def switches(steps: pd.DataFrame) -> Chart:
 
 
 def misses(tables: Mapping[str, pd.DataFrame]) -> Chart:
-    """A panel a table from `prediction.place`, and a square a cell, coloured by its side."""
+    """A panel a table from `prediction.place`, and a square a cell, coloured by its side.
+
+    It takes the thesis's seven tables in order, for three rows: Chapter 2's three, Chapter 3's one
+    with the legend beside it, and the three sweeps.
+    """
     chart = Chart(figsize=(13, 11), layout="constrained")
     rows: Any = chart.subfigures(3, height_ratios=[1, 1.25, 1.6])
     axes = [*rows[0].subplots(1, 3), rows[1].subplots(1, 3)[1], *rows[2].subplots(1, 3)]
@@ -82,6 +86,7 @@ def misses(tables: Mapping[str, pd.DataFrame]) -> Chart:
         codes = table["side"].map({side: code for code, side in enumerate(_SIDES)}).reset_index()
         grid = layout(codes, down, across, "side")
         ax.pcolormesh(grid, cmap=ListedColormap(list(_SIDES.values())), vmin=0, vmax=2, ec="white")
+        # The columns have two levels: the lower is written under the panel, and the upper above it.
         groups, names = (grid.columns.get_level_values(level) for level in (0, 1))
         ax.set_xticks(
             np.arange(len(names)) + 0.5, [f"{n:g}" if swept else n for n in names], rotation=90

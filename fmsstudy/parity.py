@@ -31,6 +31,7 @@ def side_by_side(ours: pd.DataFrame, theirs: pd.DataFrame) -> pd.DataFrame:
     return pd.concat({name: own.set_index(own.columns[0]) for name, own in both.items()}, axis=1)
 
 
+# Only released notebooks call these two. `prediction` and `misses` now do their job.
 def agreement(table: pd.DataFrame) -> dict[str, float]:
     """How close the cells are. Ratios leave out the cells whose signs differ."""
     both = table.replace(np.inf, np.nan).dropna(subset=["published", "regenerated"])
@@ -70,7 +71,7 @@ def plot(tables: Mapping[str, tuple[pd.DataFrame, str]]) -> Chart:
         limits = (low - 0.05 * (high - low), high + 0.05 * (high - low))
         if scale == "log":
             ax.set(xscale="log", yscale="log")
-            if low <= 0:
+            if low <= 0:  # a cost may be a gain, which a logarithmic axis cannot show
                 ax.set_xscale("symlog", linthresh=100)
                 ax.set_yscale("symlog", linthresh=100)
             limits = (low / 2 if low > 0 else 2 * low - 1, 2 * high)

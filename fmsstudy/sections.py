@@ -1,4 +1,8 @@
-"""The shape of each section of `params.yaml`, whose comments say what the keys mean."""
+"""The shape of each section of `params.yaml`, whose comments say what the keys mean.
+
+pydantic checks a value by its field's type, so the types below are the rules. A key that an earlier
+release lacked has a default, so that its `params.yaml` still runs.
+"""
 
 from collections.abc import Mapping
 from dataclasses import fields
@@ -32,6 +36,7 @@ def _ordered(span: tuple[Any, Any]) -> tuple[Any, Any]:
 
 
 def _whole(value: Any) -> Any:
+    """YAML reads 2e5 as a float, but it is meant as a count."""
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
@@ -53,6 +58,7 @@ def built(kind: Any) -> PlainValidator:
     return PlainValidator(build)
 
 
+# Numbers are strict, or pydantic would take `true` or "3" for one.
 Whole = Annotated[int, Field(strict=True), BeforeValidator(_whole)]
 Count = Annotated[Whole, Field(ge=1)]
 Replications = Annotated[Whole, Field(ge=2)]  # an interval needs two
@@ -65,6 +71,10 @@ Several = Annotated[list[Item], Field(min_length=1), AfterValidator(_distinct)]
 
 
 def _shop_file(path: Any, info: ValidationInfo) -> Shop:
+    """Read the shop at once, so that a bad file is refused before any stage runs.
+
+    Its path counts from the study's folder, which `params.load` passes as the context.
+    """
     if not isinstance(path, str):
         raise ValueError("must be the path of a file")
     return read_shop(Path(info.context or "", path))
@@ -75,6 +85,8 @@ Level = Literal["low", "medium", "high"]
 
 
 class Section(BaseModel):
+    """Refuses a key that it does not have, and suggests the nearest that it does."""
+
     model_config = ConfigDict(extra="forbid")
 
     @model_validator(mode="before")
@@ -91,12 +103,16 @@ class Search(Section):
 
 
 class Flexibility(Section):
+    """At each level, the range of the share of machines that can do an operation."""
+
     low: Span[Share]
     medium: Span[Share] = (0.55, 0.65)
     high: Span[Share]
 
 
 class Shops(Section):
+    """The generated shops (Table 2.6)."""
+
     jobs: Count
     operations: Count
     machines: Annotated[Count, Field(le=MAX_MACHINES)]
@@ -111,11 +127,15 @@ class Shops(Section):
 
 
 class Magnitude(Section):
+    """How many disruptions an event has."""
+
     high: Count
     low: Count
 
 
 class Timing(Section):
+    """When an event comes, as a range of shares of the plan's makespan."""
+
     early: Span[Share]
     late: Span[Share]
 
@@ -127,6 +147,8 @@ class Events(Section):
 
 
 class Tree(Search):
+    """The search that Figure 2.1 draws."""
+
     levels: Count
 
 
@@ -141,6 +163,8 @@ class Objectives(Section):
 
 
 class Sensitivity(Section):
+    """The sweeps of §2.7: the weights' sizes, and the events that they answer."""
+
     flexibility: Level
     base: Positive
     levels: Several[Positive]
@@ -160,6 +184,7 @@ SWITCHES = {  # the ways in which a search may have been run, each as a key of `
 
 
 def _search(text: str) -> str:
+    """A search is a method and then any switches, such as "tr order raw"."""
     method, *switches = text.split() or [""]
     known(method, ("tr", "mfbsr", "mfbsr-free"), "search")
     keys = [SWITCHES[known(name, SWITCHES, "switch")][0] for name in switches]
@@ -169,12 +194,16 @@ def _search(text: str) -> str:
 
 
 class ByKind(Section):
+    """The search that answers each kind of event."""
+
     breakdown: Annotated[str, AfterValidator(_search)]
     cancellation: Annotated[str, AfterValidator(_search)]
     arrival: Annotated[str, AfterValidator(_search)]
 
 
 class AsRun(Section):
+    """Our reconstruction of the thesis's programs. `fmsstudy.programs` explains it."""
+
     shared_clock: bool
     sweep_flexibility: Level
     cost_objective: ByKind
@@ -216,6 +245,8 @@ class Anneal(Section):
 
 
 class OwnShop(Section):
+    """A user's own shop and event. An event that does not fit is refused before any stage runs."""
+
     shop: ShopFile
     plan: str | None
     event: str
@@ -224,7 +255,7 @@ class OwnShop(Section):
 
     @model_validator(mode="after")
     def _fits(self, info: ValidationInfo) -> "OwnShop":
-        if self.plan is None:  # any plan will do to check the names
+        if self.plan is None:  # the notebook will make one, so only the names can be checked
             named = (vars(each) for each in written_event(self.event, self.shop)[0])
             for names in named:
                 if "machine" in names:

@@ -29,13 +29,18 @@ def unheeded(method: str, objective: str, event: list[Disruption]) -> set[str]:
 
 
 class Searches:
-    """The thesis's searches in one replication's shop."""
+    """The thesis's searches in one replication's shop.
+
+    `made` keeps each result under all that could steer its search, and so without the readings that
+    could not. A result that is found there is priced again under the readings asked for.
+    """
 
     def __init__(self, p: Params, flexibility: str, replication: int) -> None:
         self.p, self.shop = p, design.draw_shop(p, flexibility, replication)
         self.made: dict[Any, Any] = {}
 
     def plan(self, readings: fmslib.Readings) -> fmslib.Schedule:
+        """The shop's first plan."""
         key = _heeded(readings, "fbs", "weighted", [])
         if key not in self.made:
             self.made[key] = design.first_plan(self.p, self.shop, readings)
@@ -61,5 +66,6 @@ class Searches:
 
 
 def _heeded(readings: fmslib.Readings, *search: Any) -> tuple[tuple[str, str], ...]:
+    """The readings that may steer a search, as a key. `search` is as for `unheeded`."""
     ignored = unheeded(*search)
     return tuple(item for item in vars(readings).items() if item[0] not in ignored)

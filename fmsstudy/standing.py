@@ -41,11 +41,15 @@ def standings(
         found, own = table.loc[claim.text], main[main["claim"] == claim.text]
         verdict, (agree, cells) = found.iloc[0], support(theirs)
         margins = _margins(own, theirs)
+        # The first of these that has a cause gives the standing. A claim of similarity is never
+        # at odds with its table, since the thesis's own gap is among the margins that are tried.
         reasons = {
-            OWN_TABLE: ["its own table"] * (not margins and _is_contradicted(theirs)),
+            OWN_TABLE: ["its own table"] if not margins and _is_contradicted(theirs) else [],
             READING: list(found.index[found != verdict]),
-            CHOICE: [*_deciding_caveats(own), *["our margin"] * margins.pop("turns", False)],
+            CHOICE: _deciding_caveats(own),
         }
+        if margins.pop("turns", False):
+            reasons[CHOICE].append("our margin")
         standing = next((name for name, causes in reasons.items() if causes), verdict)
         why = "; ".join(cause for causes in reasons.values() for cause in causes)
         if verdict == "untestable":
@@ -69,7 +73,11 @@ def by_reading(judged: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
 
 
 def support(claim: Claim) -> tuple[int, int]:
-    """In how many cells of a table of means a claim is true, and how many it covers."""
+    """In how many cells of a table of means a claim is true, and how many it covers.
+
+    A cell that is in several of the claim's comparisons counts once, and only if all are true in
+    it.
+    """
     cells: dict[Any, bool] = {}
     for comparison in claim.comparisons:
         values = _cells(comparison)
@@ -90,6 +98,7 @@ def plot(claims: pd.DataFrame, readings: pd.DataFrame) -> Chart:
     chart = Chart(
         figsize=(12, 0.215 * (len(claims) + 2 * len(STANDINGS)) + 2), layout="constrained"
     )
+    # `labels` gathers the text at each height. `last` is the place of the column of counts.
     ax, row, labels, last = chart.subplots(), 0.0, {}, len(readings.columns) + 0.3
     for name in STANDINGS:
         own = claims[claims["standing"] == name]
@@ -122,20 +131,27 @@ def _is_contradicted(claim: Claim) -> bool:
 
 
 def _cells(comparison: Comparison) -> pd.Series:
+    """A comparison's difference in each cell of a table of means."""
     first, second, *_ = comparison
     return (first - second if second else first).values.dropna()
 
 
 def _verdict(comparisons: pd.DataFrame) -> str | None:
+    """The verdict of one claim's comparisons, or None if there are none."""
     return verdicts(comparisons)["verdict"].iloc[0] if len(comparisons) else None
 
 
 def _deciding_caveats(comparisons: pd.DataFrame) -> list[str]:
-    """The choices of ours without whose comparisons the verdict would be another, or none."""
+    """The choices of ours without whose comparisons the verdict would be another, or none.
+
+    If no single choice decides it, but all of them together do, then all are named.
+    """
     rests_on, verdict = comparisons["rests_on"], _verdict(comparisons)
     caveats = sorted({each for text in rests_on if text for each in text.split("; ")})
     alone = [c for c in caveats if _verdict(comparisons[~rests_on.str.contains(c)]) != verdict]
-    return alone or caveats * (_verdict(comparisons[rests_on == ""]) != verdict)
+    if alone or _verdict(comparisons[rests_on == ""]) == verdict:
+        return alone
+    return caveats
 
 
 def _margins(comparisons: pd.DataFrame, published: Claim) -> dict[str, Any]:
@@ -152,6 +168,7 @@ def _margins(comparisons: pd.DataFrame, published: Claim) -> dict[str, Any]:
     published_gap = gaps[has_margin].where(~two_sided, gaps.abs()).max()
 
     def verdict(other: float) -> str | None:
+        """The verdict if our margin were this other one."""
         scaled = comparisons[["above", "below"]].mul(
             np.where(has_margin, other / margin, 1), axis=0
         )
@@ -159,6 +176,7 @@ def _margins(comparisons: pd.DataFrame, published: Claim) -> dict[str, Any]:
         ranges = table[["low", "high", "above", "below"]].to_numpy()
         return _verdict(table.assign(verdict=[decide(*row) for row in ranges]))
 
+    # A margin fails while it leaves out all of some interval, and holds once it takes in each.
     return {
         "margin": margin,
         "fails_up_to": np.maximum(near["low"], -near["high"] * two_sided).clip(lower=0).max(),

@@ -37,7 +37,9 @@ def summarise(rows: pd.DataFrame, by: Sequence[str], measure: str) -> pd.DataFra
 def ratio_interval(top: ArrayLike, bottom: ArrayLike) -> tuple[float, float]:
     """Fieller's interval for the ratio of two paired means.
 
-    It is unbounded where the bottom's mean cannot be told from zero.
+    It holds each r for which the mean of `top` − r × `bottom` cannot be told from zero. Those r lie
+    between the roots of a r² − 2 b r + c. It is unbounded where the bottom's mean cannot itself be
+    told from zero, which is where a is not positive.
     """
     y, x = np.asarray(top, float), np.asarray(bottom, float)
     means = np.array([x.mean(), y.mean()])
@@ -49,6 +51,7 @@ def ratio_interval(top: ArrayLike, bottom: ArrayLike) -> tuple[float, float]:
     return (b - half) / a, (b + half) / a
 
 
+# Only released notebooks call this.
 def relative_cost(rows: pd.DataFrame, column: str, base: str) -> pd.Series:
     """Cost as a percentage of the base's mean in the same experiment, as the thesis draws it.
 

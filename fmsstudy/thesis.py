@@ -26,7 +26,10 @@ def values(root: Path) -> dict[str, Any]:
 
 
 def restored(root: Path, overrides: Mapping[str, Any], refuse_changes: bool = False) -> Params:
-    """The parameters with the thesis's own value wherever it has one."""
+    """The parameters with the thesis's own value wherever it has one.
+
+    An override of such a value has no effect, so with `refuse_changes` it is refused.
+    """
     own = values(root)
     for key, value in flat(overrides).items() if refuse_changes else ():
         if flat(own).get(key, value) != value:
@@ -45,6 +48,7 @@ def changes(
         defaults: Those of `params.yaml`.
         read: The sections and keys that the notebook reads. The others do not matter to it.
     """
+    # Each source replaces those before it, so the thesis has the last word.
     usual = {key: (value, _FILE) for key, value in defaults.items()}
     usual |= {key: (value, _READING) for key, value in flat(Readings(), "readings").items()}
     usual["programs.reading"] = "as_written", _READING

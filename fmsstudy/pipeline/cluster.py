@@ -27,6 +27,7 @@ class _Backend(DaskDistributedBackend):
         return future
 
     def retrieve_result_callback(self, out: Any) -> Any:
+        """`submit` calls back with the future, so this is where a lost run raises its error."""
         return super().retrieve_result_callback(out.result())
 
 

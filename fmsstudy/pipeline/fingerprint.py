@@ -38,6 +38,7 @@ _reading = threading.local()
 
 
 def of_file(path: str | os.PathLike[str]) -> str:
+    """Of a file's content."""
     with open(path, "rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
@@ -102,6 +103,8 @@ def stamp(path: str) -> tuple[int, int] | None:
 
 @functools.cache
 def _listen() -> None:
+    """Hear of every file that Python opens. Such a hook cannot be removed, so it is added once."""
+
     def record(event: str, arguments: tuple[Any, ...]) -> None:
         if event == "open" and (files := getattr(_reading, "files", None)) is not None:
             path, _, flags = arguments
@@ -114,10 +117,16 @@ def _listen() -> None:
 
 
 def _describe(value: Any, seen: dict[int, int]) -> Any:
+    """A value as nested lists and tuples whose `repr` is the same in any process.
+
+    `seen` numbers the functions, classes and modules that have been met, by their `id`, so that
+    code which refers to itself comes to an end.
+    """
+
     def each(values: Any) -> list[Any]:
         return [_describe(inner, seen) for inner in values]
 
-    if isinstance(value, str | os.PathLike):
+    if isinstance(value, str | os.PathLike):  # any text may be the name of a file
         return str(value), os.path.isfile(value) and of_file(value)
     if value is None or type(value) in (bool, int, float, bytes):
         return value
@@ -131,7 +140,7 @@ def _describe(value: Any, seen: dict[int, int]) -> Any:
             value.co_varnames,
             each(value.co_consts),
         )
-    if isinstance(value, set | frozenset):
+    if isinstance(value, set | frozenset):  # whose order differs between processes
         return sorted(map(repr, each(value)))
     kind = _describe(type(value), seen)
     if isinstance(value, list | tuple):
@@ -146,6 +155,7 @@ def _describe(value: Any, seen: dict[int, int]) -> Any:
         return kind, each(getattr(value, field.name) for field in dataclasses.fields(value))
     if isinstance(value, property | functools.cached_property | staticmethod | classmethod):
         return each(getattr(value, name, None) for name in ("fget", "func", "__func__"))
+    # Anything else by its pickle. That may hold a decorated function or a method only by its name.
     wrapped = (
         [getattr(value, name, None) for name in ("__wrapped__", "__func__")]
         if callable(value)
@@ -167,6 +177,7 @@ def _describe_code(value: Any, seen: dict[int, int]) -> Any:
         release = getattr(sys.modules.get(home.split(".")[0]), "__version__", None)
         return home, getattr(value, "__qualname__", None), release, _describe(closure, seen)
     if isinstance(value, FunctionType):
+        # Only the globals that it names, so that an edit elsewhere in a notebook loses no runs.
         used = {
             name: value.__globals__[name]
             for name in _names(value.__code__)
@@ -184,6 +195,7 @@ def _describe_code(value: Any, seen: dict[int, int]) -> Any:
 
 
 def _names(code: CodeType) -> Iterator[str]:
+    """The names that some code uses, with those of the functions and comprehensions in it."""
     yield from code.co_names
     for constant in code.co_consts:
         if isinstance(constant, CodeType):

@@ -64,6 +64,7 @@ def run(folder: Path, names: Sequence[str]) -> int:
     notebooks, every = stages.notebook_stages(folder), stages.definitions(folder)
     made = {path for stage in every.values() for path in stages.outs(stage)}
     made -= set(stages.outs(every.get("prepare", {})))
+    # A stage is free if it reads nothing that another makes, but for the stamps of `prepare`.
     free = [
         name
         for name in notebooks
@@ -75,6 +76,7 @@ def run(folder: Path, names: Sequence[str]) -> int:
     ]
     first = [name for name in ("prepare", "compile") if name in every]
     shared = [["--single-item", *half] for half in (free[::2], free[1::2]) if half]
+    # The last call names no stage, so it runs all that are left. A failure stops the sequence.
     return _repro(folder, [first]) or _repro(folder, shared) or _repro(folder, [[]])
 
 
@@ -119,6 +121,7 @@ def _use_git(folder: Path) -> None:
 
 
 def _files(root: Path, path: Path) -> Iterator[Path]:
+    """The files at or under a path, each by its path from `root`, without caches and the like."""
     if path.name in _IGNORED:
         return
     if not (root / path).is_dir():

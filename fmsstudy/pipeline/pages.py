@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+# Code, in which a dollar means nothing; or a displayed formula; or one within a line.
 _MATH = re.compile(r"(?s)(```.*?```|`[^`\n]*`)|\$\$(.+?)\$\$|(?<!\\)\$(\S[^$]*?)\$")
 
 
@@ -50,6 +51,10 @@ def _bare(html: str) -> str:
 
 
 def _output(output: Any, figures: str) -> str:
+    """One output of a cell as Markdown, in the richest form that a repository's web view shows.
+
+    Such a view drops an image that is embedded in HTML, so that output's plain text stands in.
+    """
     data, mark = output.get("data", {}), output.get("metadata", {}).get("fmslib", {})
     if mark.get("kind") == "figure":
         return f"![{mark['name']}]({figures}/{mark['name']}.png)"

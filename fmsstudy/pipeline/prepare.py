@@ -82,6 +82,7 @@ def _watch_linked_files() -> list[Path]:
 
 
 def _linked_files(top: Path) -> Iterator[Path]:
+    """The files under `top` that are reached only through a link to a folder."""
     seen = set()
     for folder, inner, names in os.walk(top, followlinks=True):
         real = Path(folder).resolve()

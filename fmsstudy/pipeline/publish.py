@@ -15,6 +15,7 @@ _BREAK = "NEXTITEMOFTHEARTICLE"  # a word that survives pandoc, so that it need 
 
 
 def template(name: str) -> str:
+    """The text of a file in `templates/`."""
     return (Path(__file__).parent / "templates" / name).read_text(encoding="utf-8")
 
 
@@ -33,6 +34,7 @@ def pdf(path: Path, article: str, items: Mapping[str, str]) -> None:
     for drawing in (path.parent / "paper").glob("*/*.pdf"):  # which is sharp at any size
         twin = drawing.relative_to(path.parent).as_posix()
         whole = whole.replace(f'image("figures/{drawing.stem}.png"', f'image("{twin}"')
+    # Each item gets a label, which is where the article's links to its page now lead.
     first, *rest = whole.split(_BREAK)
     parts = [template("article.typ"), first, "#pagebreak()"]
     for name, text in zip(items, rest, strict=True):

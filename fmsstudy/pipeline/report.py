@@ -20,7 +20,11 @@ _PACKAGES = "numba numpy pandas scipy matplotlib seaborn ortools papermill dvc"
 
 
 def build() -> None:
-    """Write the report from the results, and from each stage's executed notebook."""
+    """Write the report from the results, and from each stage's executed notebook.
+
+    A false statement in the article fails the stage, but only once all is written, so that it can
+    be seen struck out where it stands.
+    """
     chapters = sorted(_chapters(), key=lambda chapter: chapter["name"])
     findings = _findings(chapters, top="", page="pages/%s.md")
     _write_notebooks(chapters)
@@ -57,6 +61,11 @@ def _chapters() -> Iterator[dict[str, Any]]:
 
 
 def _findings(chapters: list[dict[str, Any]], **links: str) -> str:
+    """Every notebook's answers and results, as Markdown.
+
+    `links` fit it to where it will stand: `top` leads up to results/, and `page` is the pattern of
+    the path to a notebook's page.
+    """
     versions = {"fmslib": fmslib.__version__} | {name: version(name) for name in _PACKAGES.split()}
     template = prose.JINJA.from_string(publish.template("findings.md"))
     return template.render(chapters=chapters, versions=versions, **links)

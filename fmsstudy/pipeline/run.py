@@ -38,6 +38,7 @@ def execute(name: str) -> None:
         raise InputError(f"{stage.notebook.as_posix()} has no cell tagged `parameters`")
     with tempfile.TemporaryDirectory() as private:
         _set_environment(name, private)
+        # What runs is the very text that `prepare` stamped, whichever kernel its editor named.
         copy = Path(private, stage.notebook.name)
         copy.write_text(notebook.plain_text(source), encoding="utf-8")
         executed = _run(copy, stage)
@@ -88,6 +89,7 @@ def _run(source: Path, stage: Stage) -> Any:
     except DeadKernelError:
         cause = "its kernel died, or was killed; it may have run out of memory"
     else:
+        # papermill takes exit() for a notebook's regular end, and raises nothing.
         code = [cell for cell in executed.cells if cell.cell_type == "code"]
         stops = [out.ename for cell in code for out in cell.outputs if out.output_type == "error"]
         if "SystemExit" not in stops and all(cell.execution_count for cell in code):

@@ -43,6 +43,7 @@ def definitions(root: Path) -> dict[str, Any]:
 
 
 def deps(definition: Mapping[str, Any]) -> list[Path]:
+    """The files and folders that a stage depends on."""
     return [Path(dep) for dep in definition.get("deps", ())]
 
 
@@ -66,6 +67,7 @@ def notebook_stages(root: Path) -> dict[str, Stage]:
     """The stages that we run, by name. Each has its notebook, or that one's stamp, as a dep."""
     found = {}
     for name, definition in definitions(root).items():
+        # Ours end their command with their own name. A user's may run a notebook in another way.
         if not str(definition.get("cmd")).rstrip("\"' ").endswith(f" {name}"):
             continue
         for dep in deps(definition):

@@ -12,16 +12,23 @@ _VERDICTS = {
     "inconclusive": "#e8e8e8",
     "untestable": "#d9d2e9",
 }
+# What LaTeX would misprint or refuse. A bracket at the start of a row would be read as an option.
 _SYMBOLS = str.maketrans(
     {"−": "$-$", "∞": r"$\infty$", "<": "$<$", ">": "$>$", "[": "{[}", "]": "{]}"}
     | {"↑": r"$\uparrow$", "↓": r"$\downarrow$"}
 )
 _LETTERS, _LINES = 36, 36  # in a line of a wrapped column, and on a page
 _WRAPPED = "p{6cm}"
+# Scales a table down to the line's width, and never up.
 _SHRUNK = r"\noindent\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}"
 
 
 def html(table: pd.DataFrame, name: str) -> str:
+    """A table with numbers to the right, and with its verdicts and misses shaded.
+
+    Its `name` takes the place of the random id that pandas would give it, so its bytes repeat.
+    """
+
     def colour(value: Any) -> str | None:
         is_a_miss = str(value).endswith(("↑", "↓"))
         shade = _VERDICTS.get("fails" if is_a_miss else value)
@@ -46,6 +53,7 @@ def latex(table: pd.DataFrame) -> str:
         "r" if pd.api.types.is_numeric_dtype(column) else _WRAPPED if most > _LETTERS else "l"
         for column, most in zip(columns, widest, strict=True)
     )
+    # Each row's page, from the lines that the rows take once their longest cells are wrapped.
     pages = (-(-lengths.max(axis=0, initial=1) // _LETTERS)).cumsum() // _LINES
     parts = []
     for page in np.unique(pages) if len(table) else [0]:
@@ -58,6 +66,7 @@ def latex(table: pd.DataFrame) -> str:
 
 
 def _cell(value: Any) -> str:
+    """A cell's text. A float has at most two decimals, one from 100, and none from 1,000."""
     if not isinstance(value, float):
         return str(value)
     decimals = 0 if abs(value) >= 1000 else 1 if abs(value) >= 100 else 2
@@ -66,6 +75,7 @@ def _cell(value: Any) -> str:
 
 
 def _styled(table: pd.DataFrame, language: Any) -> Styler:
+    """A table escaped for "html" or "latex". An index with no name only counts, so is hidden."""
     style = Styler(table, cell_ids=False).format(_cell, na_rep="–", escape=language)
     for axis in (0, 1):
         style = style.format_index(_cell, escape=language, axis=axis)

@@ -65,6 +65,7 @@ def local_workers() -> int:
 
 
 def _make(key: str, run: Callable[..., Any], given: dict[str, Any]) -> tuple[str, Outcome]:
+    """Make one run. Its rows are gathered here, so that the files that it reads are noted."""
     with fingerprint.files_read() as files:
         rows = run(**given)
         if isinstance(rows, Mapping) or not isinstance(rows, Iterable):
@@ -95,6 +96,7 @@ def _remotely(
 
 
 def _make_remotely(item: bytes, run: bytes, library: str) -> bytes:
+    """`_make` in another process, which must have the same code if the table is to be the same."""
     if library != fingerprint.LIBRARY:
         raise InputError("a worker has another fmslib, Numba, NumPy or OR-Tools; restart it")
     key, given = pickle.loads(item)
@@ -109,6 +111,7 @@ def _follow(parent: int, folder: str) -> None:
     atexit.register(gc.freeze)  # the parent would wait for a last collection of garbage
 
     def watch() -> None:
+        # An orphan gets another parent, except on Windows.
         while os.getppid() == parent or os.name == "nt":
             time.sleep(1)
         os._exit(1)

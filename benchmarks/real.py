@@ -13,10 +13,9 @@ from itertools import permutations, product
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 import fmslib
 from benchmarks.common import fastest, with_peak_memory
+from benchmarks.shops import ALL, changeover_shop, real_shop
 from fmslib.model.situation import empty
 from fmslib.model.weights import TERMS
 from fmslib.solve.options import settings_for
@@ -24,27 +23,6 @@ from fmslib.solve.question import PlanQuestion
 from fmslib.solve.run import answer
 
 SECONDS = 5
-ALL = ("set-ups", "calendar", "due", "transport")
-
-
-def real_shop(seed: int, jobs: int, features: tuple[str, ...], machines: int = 7) -> fmslib.Shop:
-    shop = fmslib.random_shop(seed, jobs=jobs, machines=machines, flexibility=(0.3, 0.4))
-    rng, horizon = np.random.default_rng(seed), 40 * jobs // machines + 20
-    family = {job: "abcd"[n % 4] for n, job in enumerate(shop.jobs)}
-    given: dict[str, Any] = {
-        "set-ups": {
-            "family": family,
-            "changeovers": {
-                (None, *pair): int(rng.integers(1, 5)) for pair in permutations("abcd", 2)
-            },
-        },
-        "calendar": {"calendar": [(None, 16, 24, 24), ("M1", 4, 6, 24)]},
-        "due": {"due": {job: int(rng.integers(horizon // 3, horizon)) for job in shop.jobs}},
-        "transport": {
-            "transport": {pair: int(rng.integers(3)) for pair in permutations(shop.machines, 2)}
-        },
-    }
-    return shop.with_conditions(**{k: v for name in features for k, v in given[name].items()})
 
 
 def optima(folder: Path) -> None:
@@ -52,18 +30,6 @@ def optima(folder: Path) -> None:
         shop = fmslib.read_shop(folder / f"{row['instance']}.fjs")
         found = fmslib.schedule(shop, objective="makespan", time_limit=2, threads=2)
         print(f"  {row['instance']}: optimum {row['optimum']}, anneal {found.makespan}", flush=True)
-
-
-def changeover_shop(seed: int) -> fmslib.Shop:
-    """3 to 5 jobs. The changeovers are short, long, or mostly short with some very long."""
-    rng = np.random.default_rng(seed)
-    jobs, operations, machines = rng.integers([3, 2, 2], [6, 4, 5]).tolist()
-    shop = fmslib.random_shop(
-        seed, jobs=jobs, operations=operations, machines=machines, flexibility=(0.4, 0.8)
-    )
-    times = [range(6), range(30), [0, 1, 2, 40, 100]][seed % 3]
-    keys = [(k, *pair) for k in shop.machines for pair in permutations(shop.jobs, 2)]
-    return shop.with_conditions(changeovers={key: int(rng.choice(times)) for key in keys})
 
 
 def changeovers() -> None:

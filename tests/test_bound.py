@@ -116,7 +116,7 @@ def test_a_makespans_bound_is_at_least_the_load_bound():
 
 
 def test_ctrl_c_during_the_bound_keeps_the_answer(plan, monkeypatch):
-    monkeypatch.setattr(bound, "_grid", lambda *_: signal.default_int_handler(2, None))
+    monkeypatch.setattr(bound, "make_grid", lambda *_: signal.default_int_handler(2, None))
     found = fmslib.reschedule(plan, *EVENT, method="tr", bound=True)
     assert (found.cost, found.bound, found.note) == (46, None, "interrupted, so there is no bound")
 

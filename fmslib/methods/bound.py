@@ -1,28 +1,35 @@
 """A value that no schedule can beat, by branch and bound over `kernels/relaxation.py`.
 
 A *range* is a set of schedules, and the relaxation gives each a bound. The ranges together always
-hold every schedule, so the least of their bounds is a bound for all. Work goes to the range that
-has it: first to raise its bound, and when that has settled, to part the range in two.
+hold every schedule that is cheaper than a *goal*, so the least of their bounds, or else the goal,
+is a bound for all. Work goes to the lowest ranges: first to raise their bounds, and when those
+have settled, to part them in two. A low goal rules out many starts early, which makes steps quick.
 """
 
 import heapq
 import math
+from concurrent.futures import ThreadPoolExecutor
 from itertools import count
 
 import numpy as np
 
+from fmslib.kernels.grid import Grid
 from fmslib.kernels.objective import value
+from fmslib.kernels.paths import LARGEST, Scratch, make_scratch
 from fmslib.kernels.problem import NEVER, Ints, Problem
-from fmslib.kernels.relaxation import BOUND, STEP, Grid, Range, lay_out, tighten
-from fmslib.kernels.timetable import convert, spans
+from fmslib.kernels.relaxation import BOUND, STEP, Range, tighten
+from fmslib.kernels.timetable import spans
 from fmslib.methods import Found, Settings, anneal
+from fmslib.methods.bound_grid import make_grid
 from fmslib.methods.whole_prices import whole_prices
 
-_WORK = 700_000_000  # cells of the grid visited, by default: about a second and a half
+_WORK = 1_500_000_000  # cells of the grid visited, by default
 _MOST_CELLS, _MOST_BUCKETS, _FEWEST_BUCKETS = 2_000_000, 600, 20
 _MOST_BYTES = 100_000_000  # of the ranges
-_STEPS = 100  # at a time
+_STEPS = 50  # at a time
 _FIRST_STEP, _SETTLED, _LAST_STEP = 0.1, 0.006, 2e-5  # sizes of a step, as it shrinks
+_GOALS = 0.45, 1  # in turn, as shares of the way from the first settled bound to the best schedule
+_MS, _OPT, _ROOT, _AGAIN = 0.2, 5, 0.25, 0.25
 
 
 def search(p: Problem, settings: Settings) -> Found:
@@ -34,8 +41,8 @@ def search(p: Problem, settings: Settings) -> Found:
         note = f"no bound, since {len(p.time):,} choices of machine are too many"
         return found._replace(note=note)
     makespan = max(int(ends.max()), int(p.frozen_end.max()))
-    bound = _least(p, _grid(p, makespan, buckets), target, makespan, _WORK * settings.bound)
-    return found._replace(gap=max(0.0, target - _rounded_up(p, bound, target)))
+    tree = _Tree(p, make_grid(p, makespan, buckets), target, makespan, settings)
+    return found._replace(gap=max(0.0, target - _rounded_up(p, tree.bound(), target)))
 
 
 def _quick(p: Problem, settings: Settings) -> Found:
@@ -44,148 +51,119 @@ def _quick(p: Problem, settings: Settings) -> Found:
     return anneal.search(p, Settings(settings.readings, steps=steps, threads=settings.threads))
 
 
-def _grid(p: Problem, makespan: int, buckets: int) -> Grid:
-    """The grid, with about so many buckets."""
-    bucket, edge = _edges(p, max(makespan, int(p.planned_start.max())), buckets)
-    lead, least, most = _setups(p)
-    cells, machines = (len(p.time), len(edge)), len(p.free)
-    grid = Grid(
-        bucket,
-        edge,
-        cost=np.empty(cells),
-        end=np.empty(cells, np.int64),
-        begin_bucket=np.empty(cells, np.uint32),
-        end_bucket=np.empty(cells, np.uint32),
-        lead=lead,
-        least=p.time + least,
-        most=p.time + most,
-        first=np.empty_like(p.time),
-        window=np.empty((len(p.time), 2), np.int64),
-        taken=np.empty((len(p.time), 3)),
-        price=np.empty(len(p.time)),
-        paid=np.empty((machines, len(edge))),
-        best=np.empty((int(np.diff(p.first_operation).max()) + 1, len(edge))),
-        gradient=np.zeros((machines, len(edge) + 3)),
-    )
-    lay_out(p, grid)
-    return grid
+class _Tree:
+    """The search of the ranges. Two are tightened at a time, on one thread or on two.
 
-
-def _edges(p: Problem, end: int, buckets: int) -> tuple[int, Ints]:
-    """The buckets' length and first ticks, from the first ready time to somewhat past an `end`.
-
-    They are equally long in the open time of the machine that has most, so none is spent on a
-    night. A night begins its bucket, since what ends in the evening then holds all before it.
+    Work is counted in cells and not in seconds, so the same call always gives the same bound.
     """
-    x, first, machine = p.conditions, int(p.ready.min()), 0
-    if x is not None:
-        spells = [(convert(x, k, first)[0], convert(x, k, end)[0]) for k in range(len(p.free))]
-        machine = max(np.unique(p.machine).tolist(), key=lambda k: spells[k][1] - spells[k][0])
-        first, end = spells[machine]
-    length = (end - first) * 5 // 4 + int(p.time.max())
-    bucket = length // buckets + 1
-    edge = first + bucket * np.arange(length // bucket + 2)
-    if x is not None:
-        edge[:] = [convert(x, machine, opened - 1)[1] + 1 for opened in edge.tolist()]
-    return bucket, edge
+
+    def __init__(
+        self, p: Problem, g: Grid, target: float, makespan: int, settings: Settings
+    ) -> None:
+        self.p, self.g, self.target, self.makespan = p, g, target, makespan
+        self.work, self.threads = _WORK * settings.bound, min(settings.threads, 2)
+        self.scratch = make_scratch(p, g), make_scratch(p, g)
+        # The cells that a step visits whatever the windows: the machines' paths, and the prices.
+        self.cells = int((g.modes * (g.modes + 2)).sum()) * len(g.edge) + 20 * len(p.time) + 1000
+        self.steps = max(10, min(_STEPS, int(self.work / (self.cells + g.cost.size) / 16)))
+
+    def bound(self) -> float:
+        """The highest bound that the work proves, which is at most the target."""
+        whole, reserve = _whole_range(self.p, self.g, self.scratch[0]), self.work * (1 - _ROOT)
+        while True:
+            self.work -= 2 * self._tighten(whole, self.scratch[0], self.target)  # a core is idle
+            first = bound = min(whole.state[BOUND], self.target)
+            if bound == self.target or whole.state[STEP] < _SETTLED or self.work < reserve:
+                break
+        for share in _GOALS:
+            goal = self.target - (1 - share) * (self.target - first)
+            bound = max(bound, self._least(_own_copy(whole, whole.state[STEP]), goal))
+            if bound < goal:
+                break
+        return bound
+
+    def _tighten(self, r: Range, s: Scratch, goal: float) -> int:
+        """Take some steps in a range, and return the work that they took."""
+        tighten(self.p, self.g, s, r, self.steps, self.target, goal)
+        cells = np.maximum(np.diff(r.window), 0).sum() + np.diff(s.reach).sum()
+        return self.steps * (self.cells + int(cells)) + 200_000
+
+    def _least(self, whole: Range, goal: float) -> float:
+        """The least of the ranges' bounds, once the work is spent.
+
+        It ends early if that meets the `goal`, or the lowest can be neither raised nor parted.
+        """
+        order, stuck = count(), False
+        ranges = [(whole.state[BOUND], next(order), whole)]  # a heap of those below the goal
+        most = _MOST_BYTES // (2 * whole.multipliers.nbytes + whole.window.nbytes + 1000)
+
+        def work_on(r: Range, s: Scratch) -> tuple[int, list[Range]]:
+            work = self._tighten(r, s, goal)
+            return work, self._halves(r, s) if r.state[BOUND] < goal and len(ranges) < most else []
+
+        with ThreadPoolExecutor(1) as pool:
+            while ranges and self.work > 0 and not stuck:
+                lowest = [heapq.heappop(ranges)[2] for _ in ranges[:2]]
+                if len(lowest) == self.threads == 2:
+                    other = pool.submit(work_on, lowest[1], self.scratch[1])
+                    done = [work_on(lowest[0], self.scratch[0]), other.result()]
+                else:
+                    done = list(map(work_on, lowest, self.scratch))
+                self.work -= 2 * max(work for work, _ in done)
+                stuck = not done[0][1] and lowest[0].state[STEP] < _LAST_STEP
+                for r, (_, halves) in zip(lowest, done, strict=True):
+                    for part in halves or [r]:
+                        if part.state[BOUND] < goal:
+                            heapq.heappush(ranges, (part.state[BOUND], next(order), part))
+        return min(ranges[0][0], goal) if ranges else goal
+
+    def _halves(self, r: Range, s: Scratch) -> list[Range]:
+        """Two ranges that hold all of one's schedules; or none, if it should not be parted yet.
+
+        The relaxation charges a range its least makespan. So that is parted first, for as long as
+        the makespans in a range differ in price by much of what is left to prove.
+        """
+        p, g, o = self.p, self.g, self.p.objective
+        horizon, price = int(g.edge[-1]), o.makespan + o.idle.sum() * o.idle_until_makespan
+        matters = (r.high - r.low) * price > _MS * (self.target - r.state[BOUND])
+        if matters and r.high - r.low >= g.bucket and r.low < horizon:
+            middle = (r.low + r.high) // 2
+            if r.high == NEVER:
+                middle = max(self.makespan, r.low + (horizon - self.makespan) // 4)
+            halves = r._replace(high=middle), r._replace(low=middle + 1)
+            return [_own_copy(half, max(r.state[STEP], _FIRST_STEP * _AGAIN)) for half in halves]
+        windows = _parted(p, g, s, r.window) if r.state[STEP] < _SETTLED else []
+        return [_own_copy(r._replace(window=each), _SETTLED) for each in windows]
 
 
-def _setups(p: Problem) -> Ints:
-    """By option: its shortest set-up after another free operation, its shortest, and its longest.
-
-    The first on a machine may need less than the first of these. But nothing free is before it, so
-    it can be said to hold the machine for as long all the same.
-    """
-    x, times = p.conditions, np.zeros((3, len(p.time)), np.int64)
-    if x is None:
-        return times
-    for k in np.unique(p.machine):
-        (options,) = (p.machine == k).nonzero()
-        # The changeovers among the families that can meet on this machine: a row for each to come.
-        families, first, which, counts = np.unique(x.family[p.operation[options]], True, True, True)
-        rows = x.changeover_row[options[first]]
-        table, initial = (
-            x.changeover[rows[:, None] + families],
-            x.changeover[rows + x.last_family[k]],
-        )
-        longest = np.maximum(table.max(axis=1), initial)
-        (alone,) = (counts == 1).nonzero()  # the only one of its family cannot follow that family
-        table[alone, alone] = longest[alone]
-        lead = table.min(axis=1)
-        times[:, options] = np.array([lead, np.minimum(lead, initial), longest])[:, which]
-    return times + x.setup
+def _own_copy(r: Range, step: float) -> Range:
+    """A range that goes on from another's multipliers and bound. The kernel changes its arrays."""
+    state = np.array([r.state[BOUND], step, 0])
+    return Range(r.low, r.high, r.window.copy(), r.multipliers.copy(), r.direction.copy(), state)
 
 
-def _whole_range(p: Problem, g: Grid) -> Range:
+def _whole_range(p: Problem, g: Grid, s: Scratch) -> Range:
     """The range of all schedules, with the least makespan that is plain from the start."""
     firsts = p.first_option[:-1]
     soonest = max(np.minimum.reduceat(g.end[:, 0], firsts).max(), p.frozen_end.max())
     # Nor can the least load fit in sooner, shared among however many of the first free machines.
     load = np.minimum.reduceat(g.least, firsts).sum(dtype=object)
     shared = (load + np.cumsum(np.sort(p.free), dtype=object)) // np.arange(1, len(p.free) + 1)
-    multipliers, window = np.zeros_like(g.gradient), np.tile([0, len(g.edge)], (len(p.time), 1))
-    multipliers[:, -1] = 1 / len(p.free)
+    multipliers, window = np.zeros_like(s.gradient), np.tile([0, len(g.edge)], (len(p.time), 1))
+    multipliers[:, LARGEST] = 1 / len(p.free)
     low, state = int(max(soonest, shared.min())), np.array([-np.inf, _FIRST_STEP, 0])
     return Range(low, NEVER, window, multipliers, np.zeros_like(multipliers), state)
 
 
-def _least(p: Problem, g: Grid, target: float, makespan: int, work: float) -> float:
-    """The least of the ranges' bounds, once so many cells have been visited.
-
-    Work is counted in cells and not in seconds, so the same call always gives the same bound. It
-    ends early if that meets the `target`, or the lowest range can be neither raised nor parted.
-    """
-    r, order = _whole_range(p, g), count()
-    ranges = [(-math.inf, next(order), r)]  # a heap
-    cells = 3 * g.gradient.size + 3 * len(p.job) * g.gradient.shape[1] + 1000  # besides the windows
-    steps = max(10, min(_STEPS, int(work / (cells + g.cost.size) / 8)))
-    most = _MOST_BYTES // (2 * r.multipliers.nbytes + r.window.nbytes + 1000)
-    while work > 0 and ranges[0][0] < target:
-        r = heapq.heappop(ranges)[2]
-        tighten(p, g, r, steps, target)
-        work -= steps * (cells + int(np.maximum(np.diff(g.window), 0).sum())) + 100_000
-        halves = (
-            _halves(p, g, r, makespan) if r.state[BOUND] < target and len(ranges) < most else []
-        )
-        for part in halves or [r]:
-            heapq.heappush(ranges, (part.state[BOUND], next(order), part))
-        if not halves and r.state[STEP] < _LAST_STEP:
-            break
-    return min(ranges[0][0], target)
-
-
-def _halves(p: Problem, g: Grid, r: Range, makespan: int) -> list[Range]:
-    """Two ranges that hold all of one's schedules; or none, if it should not be parted yet.
-
-    The relaxation charges a range its least makespan. So where that has a price, it is parted
-    first, down to one bucket. Each half goes on from the whole's multipliers and bound.
-    """
-    o, horizon = p.objective, int(g.edge[-1])
-    by_makespan = o.makespan or (o.idle_until_makespan and o.idle.any())
-    if by_makespan and r.high - r.low >= g.bucket and r.low < horizon:
-        middle = (r.low + r.high) // 2
-        if r.high == NEVER:
-            middle = max(makespan, r.low + (horizon - makespan) // 4)
-        halves = [r._replace(high=middle), r._replace(low=middle + 1)]
-        step = max(r.state[STEP], _FIRST_STEP / 4)
-    elif r.state[STEP] < _SETTLED:
-        halves, step = [r._replace(window=each) for each in _parted(p, g, r.window)], _SETTLED
-    else:
-        return []
-    # Each gets its own copy of the last three fields, which the kernel changes.
-    own = r.multipliers, r.direction, np.array([r.state[BOUND], step, 0])
-    return [Range._make([*half[:3], *map(np.copy, own)]) for half in halves]
-
-
-def _parted(p: Problem, g: Grid, window: Ints) -> list[Ints]:
+def _parted(p: Problem, g: Grid, s: Scratch, window: Ints) -> list[Ints]:
     """Two sets of windows that settle what the paths wavered most over: a machine, or a start.
 
     The relaxation is loose where it mixes several paths for one job, which no schedule can do.
     An option's window is emptied by setting both its ends to 0.
     """
-    times, buckets, squares = np.add.reduceat(g.taken, p.first_option[:-1].astype(np.int64)).T
-    share = g.taken[:, 0] / times[p.operation]
-    by_option = np.minimum(share, 1 - share) * p.time / g.bucket * 15  # a machine matters most
+    times, buckets, squares = np.add.reduceat(s.taken, p.first_option[:-1].astype(np.int64)).T
+    share = s.taken[:, 0] / times[p.operation]
+    by_option = np.minimum(share, 1 - share) * p.time / g.bucket * _OPT  # a machine matters most
     by_start = np.sqrt(np.maximum(squares / times - (buckets / times) ** 2, 0))
     if max(by_option.max(), by_start.max()) < 1e-4:
         return []

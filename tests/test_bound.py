@@ -3,10 +3,11 @@
 import json
 import os
 import signal
-from itertools import count, permutations
+from itertools import accumulate, count, pairwise, permutations, product
 
 import naive
 import naive_real
+import numpy as np
 import pytest
 from cases import ROOT, tiny
 from test_conditions import Real, case_of
@@ -35,7 +36,7 @@ def blind(monkeypatch, request):
 
     monkeypatch.setattr(bound, "_quick", worst)
     monkeypatch.setattr(
-        bound, "_MOST_BUCKETS", [600, 600, 20][request.node.callspec.params["seed"] % 3]
+        bound, "_MOST_BUCKETS", [1500, 1500, 20][request.node.callspec.params["seed"] % 3]
     )
 
     def bound_of(**given):
@@ -129,14 +130,54 @@ def test_the_buckets_are_not_spent_on_closed_time():
     assert 0.95 * found.value <= found.bound <= found.value == 3.002
 
 
-def test_the_shortest_changeover_counts_and_a_weak_bound_says_so():
-    def proven(families):
-        shop = fmslib.Shop({job: [{"M": 1}] for job in "abcdef"}).with_conditions(
-            family=dict(zip("abcdef", families, strict=True)),
-            changeovers={(None, *pair): 20 for pair in permutations(set(families), 2)},
-        )
-        return fmslib.schedule(shop, objective="flow_time", bound=0.1)
+def _alternating(families):
+    """Jobs of one unit on one machine, with a long changeover between any two families."""
+    jobs = {f"J{n}": [{"M": 1}] for n in range(len(families))}
+    return fmslib.Shop(jobs).with_conditions(
+        family=dict(zip(jobs, families, strict=True)),
+        changeovers={(None, *pair): 20 for pair in permutations(set(families), 2)},
+    )
 
-    each_its_own, in_pairs = proven("uvwxyz"), proven("xxyyzz")
-    assert 0.95 * each_its_own.value <= each_its_own.bound <= each_its_own.value == 321
-    assert (each_its_own.note, "the bound is weak" in in_pairs.note) == ("", True)
+
+def test_the_shortest_changeover_counts():
+    found = fmslib.schedule(_alternating("uvwxyz"), objective="flow_time", bound=0.1)
+    assert 0.95 * found.value <= found.bound <= found.value == 321
+    assert found.note == ""
+
+
+def test_a_change_of_family_counts_in_part_and_a_weak_bound_says_so():
+    """Each job could follow its twin for nothing, and the flow time would then be 21."""
+    found = fmslib.schedule(_alternating("xxyyzz"), objective="flow_time", bound=0.1)
+    assert 21 < found.bound < 0.7 * found.value and "the bound is weak" in found.note
+
+
+@pytest.mark.parametrize("seed", range(CASES // 2))
+def test_and_no_order_of_families_beats_it(seed, blind):
+    """Uneven changeovers among up to seven families, where a detour may be the shorter way."""
+    rng = np.random.default_rng(seed)
+    families = "abcdefg"[: rng.integers(2, 8)]
+    times = {f"J{n}": int(rng.choice([1, 2, 9])) for n in range(7)}
+    family = {job: str(rng.choice(list(families))) for job in times}
+    used = sorted(set(family.values()))
+    change = {pair: int(rng.choice([0, 1, 3, 25])) for pair in product(used, used)}
+    shop = fmslib.Shop({job: [{"M": time}] for job, time in times.items()}).with_conditions(
+        family=family, changeovers={(None, *pair): time for pair, time in change.items()}
+    )
+
+    def ends(order):
+        setups = [0, *(change[family[a], family[b]] for a, b in pairwise(order))]
+        return list(accumulate(s + times[job] for s, job in zip(setups, order, strict=True)))
+
+    objective, measure = [("flow_time", sum), ("makespan", max)][seed % 2]
+    best = min(measure(ends(order)) for order in permutations(times))
+    poor = fmslib.schedule(shop, objective=objective, steps=1, bound=0.02)
+    assert poor.bound <= best <= poor.value
+
+
+def test_the_bound_is_the_same_on_any_number_of_threads():
+    plan = fmslib.schedule(fmslib.random_shop(5, jobs=15), method="fbs").schedule
+    event = fmslib.random_event(plan, "breakdown", 5)
+    one, two = (
+        fmslib.reschedule(plan, *event, method="rsr", bound=0.1, threads=n) for n in (1, 2)
+    )
+    assert one.bound == two.bound < one.value

@@ -11,7 +11,7 @@ import pytest
 from cases import EXAMPLE, Draw, tiny
 
 import fmslib
-from benchmarks.real import changeover_shop
+from benchmarks.shops import changeover_shop
 from fmslib import Arrival, Breakdown, Readings, Schedule, Shop, Slot, Weights
 from fmslib.arrays.encoding import encode
 from fmslib.kernels.anneal import Cap, anneal

@@ -10,7 +10,7 @@ second, so that its caller in `fmslib.methods` can heed a time limit or Ctrl-C.
     beam         the thesis's filtered beam search, over `nodes`, with the rollouts in `fast/`
     anneal       simulated annealing: `moves` change a `chain`, and `timing` re-times it
     tabu         tabu search, for the makespan
-    relaxation   a lower bound
+    relaxation   a lower bound, from `paths` through a `grid`
 
     jit          how they are compiled, with `bundles` and `cache`
 """

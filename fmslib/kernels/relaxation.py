@@ -136,14 +136,12 @@ def _climb(p: Problem, g: Grid, s: Scratch, r: Range, rise: float) -> None:
 
 
 @kernel
-def tighten(
-    p: Problem, g: Grid, s: Scratch, r: Range, steps: int, target: float, goal: float
-) -> None:
+def tighten(p: Problem, g: Grid, s: Scratch, r: Range, steps: int, target: float) -> None:
     """Raise a range's bound by subgradient steps, towards the value of a known schedule.
 
     A step raises the price of each bucket that several jobs hold, and lowers that of an empty one.
     Every step's value is a bound, so the range keeps the highest that it has met. Now and then it
-    loses the starts that only schedules as dear as the `goal` can have, which speeds up the rest.
+    loses the starts that only schedules as dear as the `target` can have, which saves time.
     """
     for option in range(len(p.time)):  # narrow the windows to what the range allows
         stop = r.window[option, 1]
@@ -156,11 +154,11 @@ def tighten(
     for step in range(steps):
         value = _dual(p, g, s, r)
         r.state[BOUND] = max(r.state[BOUND], value)
-        if r.state[BOUND] >= goal:
+        if r.state[BOUND] >= target:
             return
         if step % 25 == 0:
             for job in range(len(p.ready)):
-                narrow(p, g, s, r.window, job, goal - value)
+                narrow(p, g, s, r.window, job, target - value)
             find_reach(p, g, s, r.window)
         r.state[STALLED] = 0 if value > record else r.state[STALLED] + 1
         if r.state[STALLED] >= _PATIENCE:

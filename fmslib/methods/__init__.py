@@ -4,7 +4,7 @@
     repair    `maor` and `rsr`, on a `floor`
     anneal    `anneal`, with its `heat`, a start from `dispatch`, and `tabu` for the makespan
     cpsat     `cpsat`, with its `cpsat_model`, `cpsat_conditions` and `whole_prices`
-    bound     a value that no schedule can beat
+    bound     a value that no schedule can beat, on a `bound_grid`
     capped    the searches of `tradeoff`
     draft     what a user's own method works on
 

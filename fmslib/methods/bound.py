@@ -1,9 +1,9 @@
 """A value that no schedule can beat, by branch and bound over `kernels/relaxation.py`.
 
 A *range* is a set of schedules, and the relaxation gives each a bound. The ranges together always
-hold every schedule that is cheaper than a *goal*, so the least of their bounds, or else the goal,
-is a bound for all. Work goes to the lowest ranges: first to raise their bounds, and when those
-have settled, to part them in two. A low goal rules out many starts early, which makes steps quick.
+hold every schedule that is cheaper than the *target*, which is the value of a known one. So the
+least of their bounds, or else the target, is a bound for all. Work goes to the lowest ranges: first
+to raise their bounds, and when those have settled, to part them in two.
 """
 
 import heapq
@@ -23,13 +23,12 @@ from fmslib.methods import Found, Settings, anneal
 from fmslib.methods.bound_grid import make_grid
 from fmslib.methods.whole_prices import whole_prices
 
-_WORK = 1_500_000_000  # cells of the grid visited, by default
-_MOST_CELLS, _MOST_BUCKETS, _FEWEST_BUCKETS = 2_000_000, 600, 20
+_WORK = 2_600_000_000  # cells of the grid visited, by default
+_MOST_CELLS, _MOST_BUCKETS, _FEWEST_BUCKETS = 2_000_000, 1500, 20
 _MOST_BYTES = 100_000_000  # of the ranges
 _STEPS = 50  # at a time
-_FIRST_STEP, _SETTLED, _LAST_STEP = 0.1, 0.006, 2e-5  # sizes of a step, as it shrinks
-_GOALS = 0.45, 1  # in turn, as shares of the way from the first settled bound to the best schedule
-_MS, _OPT, _ROOT, _AGAIN = 0.2, 5, 0.25, 0.25
+# Sizes of a step as it shrinks: at first, after parting the makespans, when settled, and at last.
+_FIRST_STEP, _FRESH_STEP, _SETTLED, _LAST_STEP = 0.1, 0.025, 0.01, 2e-5
 
 
 def search(p: Problem, settings: Settings) -> Found:
@@ -63,43 +62,24 @@ class _Tree:
         self.p, self.g, self.target, self.makespan = p, g, target, makespan
         self.work, self.threads = _WORK * settings.bound, min(settings.threads, 2)
         self.scratch = make_scratch(p, g), make_scratch(p, g)
-        # The cells that a step visits whatever the windows: the machines' paths, and the prices.
-        self.cells = int((g.modes * (g.modes + 2)).sum()) * len(g.edge) + 20 * len(p.time) + 1000
+        # A step's work whatever the windows: the machines' paths, the prices and the options.
+        # The factors here and in `_tighten` were fitted to timings, so a cell is about 1 ns.
+        self.cells = int((g.modes * (g.modes + 6)).sum()) * len(g.edge) + 16 * len(p.time)
         self.steps = max(10, min(_STEPS, int(self.work / (self.cells + g.cost.size) / 16)))
 
     def bound(self) -> float:
-        """The highest bound that the work proves, which is at most the target."""
-        whole, reserve = _whole_range(self.p, self.g, self.scratch[0]), self.work * (1 - _ROOT)
-        while True:
-            self.work -= 2 * self._tighten(whole, self.scratch[0], self.target)  # a core is idle
-            first = bound = min(whole.state[BOUND], self.target)
-            if bound == self.target or whole.state[STEP] < _SETTLED or self.work < reserve:
-                break
-        for share in _GOALS:
-            goal = self.target - (1 - share) * (self.target - first)
-            bound = max(bound, self._least(_own_copy(whole, whole.state[STEP]), goal))
-            if bound < goal:
-                break
-        return bound
+        """The least of the ranges' bounds once the work is spent, which is at most the target.
 
-    def _tighten(self, r: Range, s: Scratch, goal: float) -> int:
-        """Take some steps in a range, and return the work that they took."""
-        tighten(self.p, self.g, s, r, self.steps, self.target, goal)
-        cells = np.maximum(np.diff(r.window), 0).sum() + np.diff(s.reach).sum()
-        return self.steps * (self.cells + int(cells)) + 200_000
-
-    def _least(self, whole: Range, goal: float) -> float:
-        """The least of the ranges' bounds, once the work is spent.
-
-        It ends early if that meets the `goal`, or the lowest can be neither raised nor parted.
+        It ends early if that meets the target, or the lowest can be neither raised nor parted.
         """
-        order, stuck = count(), False
-        ranges = [(whole.state[BOUND], next(order), whole)]  # a heap of those below the goal
+        whole, order, stuck = _whole_range(self.p, self.g, self.scratch[0]), count(), False
+        ranges = [(whole.state[BOUND], next(order), whole)]  # a heap of those below the target
         most = _MOST_BYTES // (2 * whole.multipliers.nbytes + whole.window.nbytes + 1000)
 
         def work_on(r: Range, s: Scratch) -> tuple[int, list[Range]]:
-            work = self._tighten(r, s, goal)
-            return work, self._halves(r, s) if r.state[BOUND] < goal and len(ranges) < most else []
+            work = self._tighten(r, s)
+            may_part = r.state[BOUND] < self.target and len(ranges) < most
+            return work, self._halves(r, s) if may_part else []
 
         with ThreadPoolExecutor(1) as pool:
             while ranges and self.work > 0 and not stuck:
@@ -109,13 +89,19 @@ class _Tree:
                     done = [work_on(lowest[0], self.scratch[0]), other.result()]
                 else:
                     done = list(map(work_on, lowest, self.scratch))
-                self.work -= 2 * max(work for work, _ in done)
+                self.work -= 2 * max(work for work, _ in done)  # as if each had a core
                 stuck = not done[0][1] and lowest[0].state[STEP] < _LAST_STEP
                 for r, (_, halves) in zip(lowest, done, strict=True):
                     for part in halves or [r]:
-                        if part.state[BOUND] < goal:
+                        if part.state[BOUND] < self.target:
                             heapq.heappush(ranges, (part.state[BOUND], next(order), part))
-        return min(ranges[0][0], goal) if ranges else goal
+        return ranges[0][0] if ranges else self.target
+
+    def _tighten(self, r: Range, s: Scratch) -> int:
+        """Take some steps in a range, and return the work that they took."""
+        tighten(self.p, self.g, s, r, self.steps, self.target)
+        cells = np.maximum(np.diff(r.window), 0).sum() + 2 * np.diff(s.reach).sum()
+        return self.steps * (self.cells + int(cells)) + 200_000  # and Python's part
 
     def _halves(self, r: Range, s: Scratch) -> list[Range]:
         """Two ranges that hold all of one's schedules; or none, if it should not be parted yet.
@@ -125,13 +111,13 @@ class _Tree:
         """
         p, g, o = self.p, self.g, self.p.objective
         horizon, price = int(g.edge[-1]), o.makespan + o.idle.sum() * o.idle_until_makespan
-        matters = (r.high - r.low) * price > _MS * (self.target - r.state[BOUND])
+        matters = (r.high - r.low) * price > 0.2 * (self.target - r.state[BOUND])
         if matters and r.high - r.low >= g.bucket and r.low < horizon:
             middle = (r.low + r.high) // 2
             if r.high == NEVER:
                 middle = max(self.makespan, r.low + (horizon - self.makespan) // 4)
             halves = r._replace(high=middle), r._replace(low=middle + 1)
-            return [_own_copy(half, max(r.state[STEP], _FIRST_STEP * _AGAIN)) for half in halves]
+            return [_own_copy(half, max(r.state[STEP], _FRESH_STEP)) for half in halves]
         windows = _parted(p, g, s, r.window) if r.state[STEP] < _SETTLED else []
         return [_own_copy(r._replace(window=each), _SETTLED) for each in windows]
 
@@ -163,7 +149,7 @@ def _parted(p: Problem, g: Grid, s: Scratch, window: Ints) -> list[Ints]:
     """
     times, buckets, squares = np.add.reduceat(s.taken, p.first_option[:-1].astype(np.int64)).T
     share = s.taken[:, 0] / times[p.operation]
-    by_option = np.minimum(share, 1 - share) * p.time / g.bucket * _OPT  # a machine matters most
+    by_option = np.minimum(share, 1 - share) * p.time / g.bucket * 8  # a machine matters most
     by_start = np.sqrt(np.maximum(squares / times - (buckets / times) ** 2, 0))
     if max(by_option.max(), by_start.max()) < 1e-4:
         return []

@@ -148,20 +148,20 @@ stages:
       results/tables/real_shops_reversals.csv: *git, results/figures/real_shops.png: *git]
   own_shop:
     cmd: python -m fmsstudy own_shop
-    deps: [.build/notebooks/14_own_shop.md5, fmslib, fmsstudy, data, requirements.txt]
+    deps: [.build/notebooks/15_own_shop.md5, fmslib, fmsstudy, data, requirements.txt]
     params: [seed, weights, readings, search, own_shop]
-    outs: [.build/done/own_shop: *git, results/notebooks/14_own_shop.ipynb: *git,
-      results/pages/14_own_shop.md: *git, results/paper/own_shop: *git,
+    outs: [.build/done/own_shop: *git, results/notebooks/15_own_shop.ipynb: *git,
+      results/pages/15_own_shop.md: *git, results/paper/own_shop: *git,
       results/tables/own_shop_methods.csv: *git, results/tables/own_shop_changes.csv: *git,
       results/tables/own_shop_weights.csv: *git, results/figures/own_shop_methods.png: *git,
       results/figures/own_shop_gantt.png: *git, results/figures/own_shop_tradeoff.png: *git,
       results/figures/own_shop_weights.png: *git]
   your_idea:
     cmd: python -m fmsstudy your_idea
-    deps: [.build/notebooks/15_your_idea.md5, fmslib, fmsstudy, data, requirements.txt]
+    deps: [.build/notebooks/16_your_idea.md5, fmslib, fmsstudy, data, requirements.txt]
     params: [seed, replications, weights, readings, search, shop, events]
-    outs: [.build/done/your_idea: *git, results/notebooks/15_your_idea.ipynb: *git,
-      results/pages/15_your_idea.md: *git, results/paper/your_idea: *git,
+    outs: [.build/done/your_idea: *git, results/notebooks/16_your_idea.ipynb: *git,
+      results/pages/16_your_idea.md: *git, results/paper/your_idea: *git,
       results/tables/your_methods.csv: *git, results/tables/your_terms.csv: *git,
       results/figures/your_methods.png: *git]
   report:

@@ -90,13 +90,13 @@ def test_an_edit_inside_a_linked_folder_is_seen(study, tmp_path):
     shutil.move(study / "data/shops", tmp_path / "elsewhere")
     (study / "data/shops").symlink_to(tmp_path / "elsewhere")
     call(study, "fmslib", "reproduce", ".", "prepare")
-    stamp = (study / ".build/notebooks/14_own_shop.md5").read_text()
+    stamp = (study / ".build/notebooks/15_own_shop.md5").read_text()
     assert "prepare" not in stale(study)
     with open(tmp_path / "elsewhere/workshop.csv", "a") as file:
         file.write("Washer,10,1,,,,\n")
     assert "prepare" in stale(study)
     call(study, "python", "-m", "fmsstudy", "prepare")
-    assert (study / ".build/notebooks/14_own_shop.md5").read_text() != stamp
+    assert (study / ".build/notebooks/15_own_shop.md5").read_text() != stamp
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="LaTeX is not installed")

@@ -2,16 +2,21 @@
 
 import re
 import shutil
+from datetime import datetime
+from itertools import count
 
 import naive
+import naive_real
 import nbformat
 import pandas as pd
 import pytest
 from cases import ROOT, Draw
 from studies import call, change, stale
+from test_conditions import Real, case_of
 
 import fmslib
-from fmslib import Breakdown, InputError, Term, Weights
+from fmslib import Breakdown, InputError, Schedule, Shop, Term, Weights
+from fmslib.methods import EVENT_METHODS, PLAN_METHODS
 from fmslib.model.situation import disrupt
 from fmsstudy.params import load
 
@@ -60,6 +65,133 @@ def test_a_method_may_return_a_result_a_schedule_or_a_table_and_make_a_first_pla
     assert found["maor"].schedule == found["borrowed"].schedule == found["tabled"].schedule
     assert found.to_frame(lambda result: result.makespan)["<lambda>"].nunique() == 1
     assert fmslib.check(fmslib.schedule(plan.shop, method=soonest).schedule) == []
+
+
+def follow(draft, moves):
+    """Take a proposal, each of whose moves must land just where it says."""
+    for move in moves:
+        draft.take(move, move.start)
+        assert draft.schedule.slots[move.job][-1] == (move.machine, move.start, move.end)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")  # much that is drawn is pointless
+@pytest.mark.parametrize("seed", range(40))
+def test_parts_of_proposals_by_any_methods_make_a_legal_schedule_under_any_conditions(seed):
+    def patchwork(draft):
+        methods = EVENT_METHODS if draft.event else PLAN_METHODS
+        for before in (draft.at + 3, draft.at + 7, draft.at + 12, None):
+            if moves := draft.moves():
+                draft.take(draw.choice(moves), draw.time(0, 9))
+            placed = draft.schedule
+            moves = draft.propose(draw.choice(methods), before, steps=2000, beam_width=2)
+            assert draft.schedule == placed
+            follow(draft, moves[: draw.randint(0, len(moves))] if before else moves)
+
+    draw = Real(seed)
+    plan = fmslib.schedule(draw.shop(), method=patchwork).schedule
+    assert naive_real.is_sound(plan, plan.slots)
+    given = draw.problem(plan)
+    result = fmslib.reschedule(**given, method=patchwork)
+    assert naive_real.is_legal(case_of(given), naive.exact_slots(result.schedule))
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("seed", range(20))
+def test_cpsat_proposes_the_best_way_to_go_on_from_what_is_placed(seed):
+    for attempt in count():
+        draw = Real(1000 * seed + attempt)
+        given = draw.problem(draw.plan(draw.shop(jobs=3, machines=2, longest=2)), most=1, longest=2)
+        case = case_of(given)
+        if sum(len(own) - len(case.frozen[job]) for job, own in case.was.items()) == 3:
+            break
+
+    def best(slots, latest, horizon):
+        """The least value over all machines and starts, behind what the draft has on a machine."""
+        if not (jobs := case.unfinished(slots)):
+            return case.value(slots) if case.is_lawful(slots) else float("inf")
+        values = (
+            best(case.at_start(slots, move, start), latest, horizon)
+            for move in case.moves(slots)
+            if move[0] == jobs[0]
+            for start in range(max(case.ready(slots, move[0]), latest.get(move[1], 0)), horizon)
+        )
+        return min(values, default=float("inf"))
+
+    def finish(draft):
+        first = draw.choice(draft.moves())
+        draft.take(first)
+        placed = naive.exact_slots(draft.schedule)
+        follow(draft, draft.propose("cpsat"))
+        horizon = max(draft.schedule.makespan, draft.plan.makespan) + 3
+        slots = naive.exact_slots(draft.schedule)
+        assert case.value(slots) == pytest.approx(best(placed, {first.machine: first.end}, horizon))
+
+    fmslib.reschedule(**given, method=finish)
+
+
+@pytest.mark.parametrize("objective", ["cost", "total_tardiness", "makespan"])
+@pytest.mark.parametrize("seed", range(8))
+def test_a_window_is_answered_as_a_shop_that_is_cut_short_by_hand(seed, objective):
+    draw = Real(seed, ["due", "calendar", "changeovers", "transport"])
+    whole = fmslib.random_shop(seed, jobs=5, operations=4, machines=3)
+    standing = {"calendar": [(None, 10, 12, 12)], "transport": {("*", "*"): 1}}
+    standing["changeovers"] = {("M1", "*", "*"): 1}
+    due = {job: draw.randint(40, 90) for job in whole.jobs}
+    plan = draw.plan(whole.with_conditions(due=due, **standing))
+    before = max(own[0].start for own in plan.slots.values()) + 5
+    slots = {job: [s for s in own if s.start < before] for job, own in plan.slots.items()}
+    shop = Shop({job: whole.jobs[job][: len(own)] for job, own in slots.items()}, whole.machines)
+    sooner = {job: due[job] - plan.slots[job][-1].end + own[-1].end for job, own in slots.items()}
+    short = Schedule(shop.with_conditions(due=sooner, **standing), slots)
+    assert shop.size < whole.size
+    given = {"event": Breakdown("M2", 4), "at": 0, "objective": objective, "steps": 3000}
+
+    def window(draft):
+        follow(draft, draft.propose("anneal", before))
+        assert draft.schedule.slots == fmslib.reschedule(short, **given).schedule.slots
+        follow(draft, draft.propose("maor"))
+
+    fmslib.reschedule(plan, **given, method=window)
+
+
+def test_a_window_has_the_new_work_that_could_start_in_it_and_may_end_at_a_date():
+    def look(draft):
+        def window(before):
+            return {(move.job, move.operation) for move in draft.propose("maor", before)}
+
+        assert window(1) == set()
+        assert window(3) == {("N", 1)}
+        assert window(datetime(2031, 3, 3, 4)) == {("N", 1), ("N", 2), ("gear", 2)}
+        return draft.solve("maor")
+
+    shop = Shop({"gear": [{"saw": 3}, {"mill": 2}, {"saw": 1}]}).with_conditions(start="2031-03-03")
+    plan = Schedule(shop, {"gear": [("saw", 0, 3), ("mill", 3, 5), ("saw", 5, 6)]})
+    fmslib.reschedule(plan, fmslib.Arrival("N", route=[{"mill": 2}] * 3), 1, method=look)
+
+
+def test_solve_ignores_what_has_been_placed(plan):
+    def restless(draft):
+        draft.take(draft.moves()[-1], not_before=50)
+        return draft.solve("maor")
+
+    found = fmslib.compare(plan, *EVENT, methods=["maor", restless])
+    assert found["restless"].schedule == found["maor"].schedule
+
+
+@pytest.mark.parametrize(
+    ("given", "complaint"),
+    [
+        ({"methods": [lambda draft: draft.propose("fbs")]}, "unknown method for an event 'fbs'"),
+        ({"methods": [lambda draft: draft.propose(soonest)]}, "unknown method for an event"),
+        ({"methods": [lambda draft: draft.propose("tr", "soon")]}, "`before`"),
+        ({"methods": [lambda draft: draft.propose("tr", float("nan"))]}, "`before`"),
+        ({"methods": [lambda draft: draft.propose("tr", until=9)]}, "unknown option 'until'"),
+        ({"methods": [lambda draft: draft.propose("tr", objective="x")]}, "unknown objective"),
+    ],
+)
+def test_a_bad_request_for_a_proposal_is_refused(plan, given, complaint):
+    with pytest.raises(InputError, match=complaint):
+        fmslib.compare(plan, *EVENT, **given)
 
 
 @pytest.mark.parametrize(

@@ -3,10 +3,11 @@
 import copy
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from fmslib.model.choices import Choice, choices
+from fmslib.model.conditions import Moment
 from fmslib.model.readings import Readings
 from fmslib.model.schedule import Schedule, Slot
 from fmslib.model.situation import Situation
@@ -34,7 +35,8 @@ class Draft:
     Attributes:
         shop: The shop as the event leaves it.
         plan, event, at, weights, readings: What was asked. A first plan has an empty `plan`.
-        solve: `solve("tr", **options)` gives a built-in method's result for the same problem.
+        solve: `solve("tr", **options)` gives a built-in method's result for the same problem. It
+            ignores what has been placed, which `propose` keeps.
         value: `value(schedule)` checks a whole schedule, or draft, and gives its objective.
     """
 
@@ -49,7 +51,7 @@ class Draft:
         self.shop, self.plan = situation.frozen.shop, situation.plan
         self.event, self.at = situation.event, situation.at
         self.weights, self.readings, self.solve, self.value = weights, readings, solve, value
-        self._placer = situation.placer()
+        self._situation, self._placer = situation, situation.placer()
         self._choices = defaultdict(list)
         for choice in choices(situation, readings):
             self._choices[choice.job, choice.operation].append(choice)
@@ -68,6 +70,30 @@ class Draft:
             raise InputError(f"a draft takes one of its current moves(), not {move!r}")
         move = self._move(move, as_time(not_before, "not_before"))
         self._placer.put(move.job, Slot(move.machine, move.start, move.end))
+
+    def propose(self, method: str, before: Moment | None = None, **options: Any) -> list[Move]:
+        """The moves with which a built-in method would go on from what is placed, soonest first.
+
+        Nothing is placed. `take(move, move.start)` follows the proposal, for as many moves as
+        you like.
+
+        Args:
+            method: Its name, such as "anneal".
+            before: Leave out the work that is planned to start at this time or later, and new
+                work that could not start sooner. The method then sees jobs that end there.
+            options: As for `solve`.
+        """
+        # What is placed counts as held work, which every method knows how to leave alone.
+        rest = replace(self._situation, frozen=self.schedule, busy=self._placer.free, given_up=())
+        if before is not None:
+            rest = rest.before(self.shop.conditions.time(before, "`before`"))
+        moves = [
+            Move(c.job, c.operation, c.machine, c.time, c.remaining, c.planned, c.due, *slot[1:])
+            for job, number, slot in self.solve(method, _part=rest, **options).schedule
+            for c in self._choices.get((job, number), ())
+            if number > len(rest.frozen.slots[job]) and c.machine == slot.machine
+        ]
+        return sorted(moves, key=lambda move: move.start)
 
     def copy(self) -> "Draft":
         """A draft that goes on alone, for a search to try moves on."""

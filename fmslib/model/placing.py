@@ -32,8 +32,9 @@ class Placer:
         time = self.begun.shop.jobs[job][len(own)][machine]
         ready = max(not_before, self.begun.now, self.begun.ready.get(job, 0), c.release.get(job, 0))
         if own:
-            ready = max(ready, own[-1].end + c.transport_time(own[-1].machine, machine))
-        if not (c or self.blocks or machine in self.begun.downtime):  # the thesis's case, quickly
+            ready = max(ready, exact(own[-1].end + c.transport_time(own[-1].machine, machine)))
+        always_open = not (c.calendar or self.blocks or machine in self.begun.downtime)
+        if always_open and not (c.setup or c.changeovers):  # the usual case, quickly
             start = max(ready, self.free[machine])
             return Slot(machine, start, exact(start + time))
         hours = self.begun.hours(machine)

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import combinations
+from itertools import accumulate, combinations
 from typing import Any
 
 from fmslib.model.conditions import Moment
@@ -105,6 +105,35 @@ class Situation:
         """A placer that has the frozen work, and is ready for the free operations."""
         free = {machine: self.free(machine) for machine in self.frozen.shop.machines}
         return Placer(self.frozen, free, self.blocks)
+
+    def before(self, time: Time) -> "Situation":
+        """The situation in a shop whose jobs end with their last operation to start before a time.
+
+        An operation counts from its planned start or, if it is new, from the soonest that its job
+        could reach it. The plan is cut there too, so that like is priced against like. A due date
+        comes forward by as long as the plan gives the rest of the job, or else by its least work.
+        """
+        planned, tails = {}, {}
+        for job, slots in self.planned.items():
+            done = len(self.frozen.slots[job])
+            least = [min(times.values()) for times in self.options(job)]
+            soonest = accumulate(least, initial=max(self.at, self.ready(job)))
+            starts = [s.start if s else t for s, t in zip(slots[done:], soonest, strict=False)]
+            count = max((n for n, start in enumerate(starts, 1) if start < time), default=0)
+            planned[job] = slots[: done + count]
+            ends = [slot.end for slot in planned[job] if slot]
+            tails[job] = slots[-1].end - ends[-1] if ends and slots[-1] else sum(least[count:])
+
+        def cut(schedule: Schedule, slots: Mapping[str, Sequence[Slot]]) -> Schedule:
+            due = {job: exact(t - tails[job]) for job, t in schedule.shop.conditions.due.items()}
+            return replace(schedule, shop=schedule.shop.with_conditions(due=due), slots=slots)
+
+        kept = {
+            job: [slot for slot in own if slot.start < time or slot in planned[job]]
+            for job, own in self.plan.slots.items()
+        }
+        plan, frozen = cut(self.plan, kept), cut(self.frozen, self.frozen.slots)
+        return replace(self, plan=plan, frozen=frozen, planned=planned)
 
     def __str__(self) -> str:
         shown = [str(disruption) for disruption in self.event[:4]] or ["no disruption"]

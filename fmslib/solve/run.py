@@ -21,6 +21,7 @@ from fmslib.methods.draft import Draft
 from fmslib.model.choices import Choice, ask, choices, name_of
 from fmslib.model.cost import OBJECTIVES
 from fmslib.model.result import Result
+from fmslib.model.situation import Situation
 from fmslib.model.values import InputError, known
 from fmslib.solve import progress
 from fmslib.solve.options import settings_for
@@ -162,12 +163,19 @@ def _run_own(
         schedule = given.schedule if isinstance(given, Draft | Result) else given
         return question.judge(schedule, name, what)
 
-    def solve(method: Method, **options: Any) -> Answer:
-        """The draft's way to call another method, perhaps with another objective or prices."""
+    def solve(method: Method, *, _part: Situation | None = None, **options: Any) -> Answer:
+        """The draft's way to call another method, perhaps with another objective or prices.
+
+        `Draft.propose` asks about a `_part`. Its jobs may be cut short, so that a user's function
+        could not be checked on it, nor a bound priced.
+        """
         asked = {k: options.pop(k) for k in ("objective", "weights", "readings") if k in options}
         other = replace(question, **asked)
         known(other.objective, OBJECTIVES, "objective")
-        return answer(other, method, settings_for(options, settings))
+        if _part is None:
+            return answer(other, method, settings_for(options, settings))
+        name = known(method, question.methods, f"method for {question.subject}")
+        return run_built_in(replace(other, situation=_part), name, settings_for(options, settings))
 
     def value(given: Any) -> float:
         return judged(given, "what `value` was given").value

@@ -146,6 +146,17 @@ stages:
       results/pages/13_real_shops.md: *git, results/paper/real_shops: *git,
       results/rows/real_shops.csv: *git, results/tables/real_shops.csv: *git,
       results/tables/real_shops_reversals.csv: *git, results/figures/real_shops.png: *git]
+  baselines:
+    cmd: python -m fmsstudy baselines
+    deps: [.build/notebooks/14_baselines.md5, fmslib, fmsstudy, data, requirements.txt,
+      .build/inputs/baselines]
+    params: [seed, weights, readings, search, shop, events]
+    outs: [.build/done/baselines: *git, results/notebooks/14_baselines.ipynb: *git,
+      results/pages/14_baselines.md: *git, results/paper/baselines: *git,
+      results/rows/baselines.csv: *git, results/rows/baselines_trials.csv: *git,
+      results/tables/baselines.csv: *git, results/tables/baselines_settings.csv: *git,
+      results/tables/baselines_contests.csv: *git, results/tables/baselines_cost.csv: *git,
+      results/figures/baselines_single.png: *git, results/figures/baselines_streams.png: *git]
   own_shop:
     cmd: python -m fmsstudy own_shop
     deps: [.build/notebooks/15_own_shop.md5, fmslib, fmsstudy, data, requirements.txt]

@@ -155,3 +155,12 @@ real:  # the main comparison in shops with due dates, set-ups and shifts
   changeover: [1, 3]
   shift: 16  # the open time in every 24
   steps: 60000
+
+baselines:  # the field's usual methods
+  replications: 12
+  trials: 3  # other shops, on which each baseline's settings are chosen
+  flexibility: medium
+  promise: [0.9, 1.2]  # a job is due at its planned completion times a factor in this range
+  windows: [8, 16, 32]  # those tried for match-up and the rolling horizon
+  events: 5  # in a stream
+  steps: 40000

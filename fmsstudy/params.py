@@ -81,6 +81,7 @@ class Params(BaseModel):
     programs: sections.Programs | None = None  # `load` fills it in, if the study has had its hunt
     together: sections.Together = sections.Together()
     real: sections.Real = sections.Real()
+    baselines: sections.Baselines = sections.Baselines()
 
     @model_validator(mode="after")
     def _consistent(self) -> "Params":

@@ -279,3 +279,13 @@ class Real(Section):
     changeover: Span[Count] = (1, 3)
     shift: Count = 16
     steps: Count = 60_000
+
+
+class Baselines(Section):
+    replications: Replications = 12
+    trials: Count = 3
+    flexibility: Level = "medium"
+    promise: Span[Positive] = (0.9, 1.2)
+    windows: Several[Count] = [8, 16, 32]
+    events: Count = 5
+    steps: Count = 40_000

@@ -13,3 +13,4 @@ slack: {levels: [0.1], steps: 500}
 together: {replications: 1, points: 8, steps: 500}
 real: {replications: 2, steps: 500}
 kinds: {steps: 500}
+baselines: {replications: 2, trials: 1, windows: [6], events: 2, steps: 500}

@@ -32,6 +32,9 @@ COLOURS = _Colours(
         "rsr": "#949494",
         "anneal": "#cc78bc",
         "cpsat": "#56b4e9",
+        **dict.fromkeys(("SPT", "FIFO", "EDD", "MWKR", "CR"), "#555555"),  # dispatching rules
+        "match-up": "#a50f15",
+        "rolling horizon": "#54278f",
         "cost": "#0173b2",
         "weighted": "#d55e00",
         "tardiness": "#ece133",

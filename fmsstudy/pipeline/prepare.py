@@ -19,6 +19,7 @@ from fmslib import InputError
 from fmslib.files.options import arrival_files, event_options
 from fmsstudy.params import load
 from fmsstudy.pipeline import fingerprint, notebook, stages
+from fmsstudy.pipeline.saving import write
 from fmsstudy.pipeline.stages import NOTEBOOK_STAMPS, NOTEBOOKS, SECTION_STAMPS, read_yaml
 
 _DATA = Path("data")
@@ -47,7 +48,7 @@ def prepare() -> None:
 
 
 def _stamp(path: Path, *content: object) -> None:
-    path.write_bytes(f"{joblib.hash(repr(content))}\n".encode())
+    write(path, joblib.hash(repr(content)))
 
 
 def _files_named(values: dict) -> dict[str, list[str]]:
@@ -81,6 +82,7 @@ def _watch_linked_files() -> list[Path]:
 
 
 def _linked_files(top: Path) -> Iterator[Path]:
+    """The files under `top` that are reached only through a link to a folder."""
     seen = set()
     for folder, inner, names in os.walk(top, followlinks=True):
         real = Path(folder).resolve()

@@ -15,6 +15,7 @@ from traitlets.config import Config
 from fmslib import InputError
 from fmslib.model.values import known
 from fmsstudy.pipeline import notebook, pages
+from fmsstudy.pipeline.saving import write
 from fmsstudy.pipeline.stages import DONE, EXECUTED, Stage, notebook_stages, read_yaml
 
 _PAGES, _CHECKPOINTS = Path("results/pages"), Path(".build/checkpoints")
@@ -37,6 +38,7 @@ def execute(name: str) -> None:
         raise InputError(f"{stage.notebook.as_posix()} has no cell tagged `parameters`")
     with tempfile.TemporaryDirectory() as private:
         _set_environment(name, private)
+        # What runs is the very text that `prepare` stamped, whichever kernel its editor named.
         copy = Path(private, stage.notebook.name)
         copy.write_text(notebook.plain_text(source), encoding="utf-8")
         executed = _run(copy, stage)
@@ -44,10 +46,10 @@ def execute(name: str) -> None:
         if cell.cell_type == "code":
             cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
     Path("results/paper", name).mkdir(parents=True, exist_ok=True)
-    _write(EXECUTED / stage.notebook.name, notebook.plain_text(executed))
-    _write(_PAGES / f"{stage.notebook.stem}.md", pages.page(executed))
+    write(EXECUTED / stage.notebook.name, notebook.plain_text(executed))
+    write(_PAGES / f"{stage.notebook.stem}.md", pages.page(executed))
     shutil.rmtree(_CHECKPOINTS / name, ignore_errors=True)
-    _write(DONE / name, "done\n")
+    write(DONE / name, "done")
 
 
 def _set_environment(name: str, private: str) -> None:
@@ -87,6 +89,7 @@ def _run(source: Path, stage: Stage) -> Any:
     except DeadKernelError:
         cause = "its kernel died, or was killed; it may have run out of memory"
     else:
+        # papermill takes exit() for a notebook's regular end, and raises nothing.
         code = [cell for cell in executed.cells if cell.cell_type == "code"]
         stops = [out.ename for cell in code for out in cell.outputs if out.output_type == "error"]
         if "SystemExit" not in stops and all(cell.execution_count for cell in code):
@@ -106,8 +109,3 @@ def _listed_values(keys: list[str]) -> dict[str, Any]:
             source, target = source.get(section, {}), target.setdefault(section, {})
         target[last] = source.get(last, {})
     return listed
-
-
-def _write(path: Path, text: str) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(text, encoding="utf-8", newline="\n")

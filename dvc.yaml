@@ -155,7 +155,7 @@ stages:
       results/pages/14_baselines.md: *git, results/paper/baselines: *git,
       results/rows/baselines.csv: *git, results/rows/baselines_trials.csv: *git,
       results/tables/baselines.csv: *git, results/tables/baselines_settings.csv: *git,
-      results/tables/baselines_contests.csv: *git, results/tables/baselines_cost.csv: *git,
+      results/tables/baselines_contests.csv: *git, results/tables/baselines_means.csv: *git,
       results/figures/baselines_single.png: *git, results/figures/baselines_streams.png: *git]
   own_shop:
     cmd: python -m fmsstudy own_shop

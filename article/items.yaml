@@ -1,5 +1,5 @@
 # The parameters that the text was written for; README.md here explains.
-written_for: "5812e074fe48"
+written_for: "b30b3e90016a"
 
 # The thesis's tables and figures: what each shows, and how ours agrees, in a few words. A `key`
 # explains what its page would otherwise leave undefined.

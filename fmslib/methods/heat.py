@@ -62,6 +62,9 @@ def heat_for(p: Problem, graph: Graph, size: int) -> Heat:
     # Each of many operations gets few steps. These go further if cooler, and given up sooner.
     large = float(np.interp(size, LARGE, (0, 1)))
     cool = float(np.interp(size, (*LARGE, 1200), (1, 0.3, 0.15 if graph.large else 0.3)))
+    if x is not None and (x.calendars.period > x.calendars.before[x.calendars.end_window]).any():
+        # Work that misses the end of a shift loses a night, and the way back lies over a ridge.
+        first *= 3 - 2 * large
     return Heat(first * cool, last * (1 - 0.4 * large), first * (1 - 0.9 * large))
 
 

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fmslib.kernels.bundles import bundle
+from fmslib.kernels.fast import simd
 from fmslib.kernels.fast.queues import GROUP, Queues, make_queues
 from fmslib.kernels.fast.spt import Spt
 from fmslib.kernels.jit import copy, inline, routine, trailing_zeros
@@ -37,9 +38,10 @@ class Lanes(NamedTuple):
     marks: Ints  # by word of the queues
     marked: Ints  # by machine: a bit for each of its words that has a mark
     head_key: Ints  # by machine, in whole groups: the key of its first mark
-    # The rest is not by lane.
+    # The rest is not interleaved.
     per_load: int  # with queues, a power of two above every option; its sign is `load_sign`
     queues: Queues
+    short: Ints  # the marks of short queues, a cache line a lane
     seen_jobs: Indices  # those with an operation that is always seen
     line: Indices  # one lane's unfinished jobs by ready time, in a window that slides along
     first_line: Indices  # the parent's, with the finished jobs last
@@ -61,6 +63,7 @@ def make_lanes(p: Problem, spt: Spt) -> Lanes:
         head_key=np.full(machines, NEVER),
         per_load=spt.load_sign * (options if len(queues.key) else 1),
         queues=queues,
+        short=simd.words(LANES * simd.LINE).view(np.int64),
         seen_jobs=indices(np.unique(p.job[spt.always_seen])),
         line=np.zeros(len(p.ready) + len(p.job), np.uint32),
         first_line=np.arange(len(p.ready), dtype=np.uint32),
@@ -150,17 +153,20 @@ def _follow_queues(p: Problem, spt: Spt, lanes: Lanes, batch: Batch, count: int,
 @inline
 def _follow_short(p: Problem, spt: Spt, lanes: Lanes, batch: Batch, count: int, left: int) -> None:
     """Short queues are all flipped at each step, so the processor has nothing to mispredict."""
-    _spread(lanes.marks, count)
+    for lane in range(count):
+        for k in range(GROUP):
+            lanes.short[np.uint64(lane * GROUP + k)] = lanes.marks[_at(k, _PARENT)]
     for _ in range(left):
         for lane in range(count):
-            option, best = batch.option[lane], NEVER
+            option = batch.option[lane]
             batch.cost[lane] += _place(p, spt, lanes, lane, option)
-            first = np.uint64(p.operation[option]) * np.uint64(GROUP)
+            simd.flip(lanes.short, lane * GROUP, lanes.queues.flips, p.operation[option] * GROUP)
+        for lane in range(count):
+            best, first = NEVER, np.uint64(lane * GROUP)
             for k in range(GROUP):  # a constant, so that the loop is unrolled
-                marks = lanes.marks[_at(k, lane)] ^ lanes.queues.flips[first + np.uint64(k)]
-                lanes.marks[_at(k, lane)] = marks
-                place = np.uint64(64 * k) + np.uint64(trailing_zeros(marks))
-                best = min(best, lanes.queues.key[place] + lanes.load[_at(k, lane)])
+                mark = trailing_zeros(lanes.short[first + np.uint64(k)])
+                key = lanes.queues.key[np.uint64(64 * k) + np.uint64(mark)]
+                best = min(best, key + lanes.load[_at(k, lane)])
             batch.option[lane] = best & (abs(lanes.per_load) - 1)
 
 

@@ -91,9 +91,10 @@ def _flip(b: Any, array: Any, at: Any, table: Any, row: Any) -> None:
 
 
 @_compiled_as(_flip, types.void)
-def flip(array: Words, at: int, table: Words, row: int) -> None:
-    """Flip in a line the bits that are set in one of a table."""
-    array[at : at + LINE] ^= table[row : row + LINE]
+def flip(array: np.ndarray, at: int, table: np.ndarray, row: int) -> None:
+    """Flip in a line the bits that are set in one of a table. The items may be of any width."""
+    items = 4 * LINE // array.itemsize
+    array[at : at + items] ^= table[row : row + items]
 
 
 def _least(b: Any, array: Any, at: Any) -> Any:

@@ -72,7 +72,16 @@ def test_and_no_schedule_beats_it_on_larger_cases_with_awkward_numbers(seed, bli
         draw = Real(seed)
         given = draw.problem(draw.plan(draw.shop()))
     rival = fmslib.reschedule(**given, steps=40_000)
-    assert blind(**given) <= rival.value + 1e-9 * (1 + sum(map(abs, rival.costs.values())))
+    # A value has 13 digits, and the bound is measured down from that of the bad schedule.
+    bad = fmslib.compare(**given, methods=["rsr", "maor"]).values()
+    noise = 1e-9 * (1 + sum(map(abs, rival.costs.values())))
+    assert blind(**given) <= rival.value + noise + 1e-12 * max(abs(r.value) for r in bad)
+
+
+def test_a_dear_schedule_does_not_blur_a_small_bound():
+    given = proofs.case(782)
+    dear, best = (fmslib.reschedule(**given, method=m, bound=0.1) for m in ("rsr", "anneal"))
+    assert dear.value > 1e6 * best.value and dear.bound == pytest.approx(best.value, abs=2e-6)
 
 
 def test_the_example_is_proven_for_any_method_and_by_the_command(plan, run):

@@ -98,8 +98,8 @@ class Result(Shown):
 
     def _bounded(self, bound: float) -> Self:
         """The result with this bound, unless it has a higher one."""
-        gap = self.value - bound
-        gap = 0.0 if abs(gap) <= 1e-13 * abs(bound) else denoise(gap)
+        gap = self.value - bound  # not rounded, or a dear schedule's would blur a small bound
+        gap = 0.0 if abs(gap) <= 1e-13 * abs(bound) else gap
         if gap < 0 or (self._gap is not None and self._gap < gap):
             return self
         return replace(self, _gap=gap, note=vars(self)["note"])  # which need not be made yet

@@ -1,10 +1,8 @@
-"""`anneal` on public shops beside PyJobShop, and on a shop of 2,000 operations.
+"""`anneal` against the thesis's methods, after events in public shops and in a large one.
 
-pip install -e ".[benchmarks]"
-python -m benchmarks.public FOLDER [makespan] [rigid] [events] [large]
+python -m benchmarks.public FOLDER [events] [large]
 
-FOLDER holds mk01.txt to mk10.txt, the rigid shops that release.py names, and
-best_makespan.csv with `instance,best_known`.
+FOLDER holds mk01.txt to mk10.txt.
 """
 
 import sys
@@ -14,43 +12,9 @@ import pandas as pd
 
 import fmslib
 from benchmarks.common import with_peak_memory
-from benchmarks.release import RIGID
 from fmsstudy.design import THESIS_METHODS
 
 NAMES = [f"mk{number:02}" for number in range(1, 11)]
-
-
-def _pyjobshop(shop: fmslib.Shop, seconds: float) -> float:
-    from pyjobshop import Model
-
-    model = Model()
-    machines = {name: model.add_machine() for name in shop.machines}
-    for route in shop.jobs.values():
-        job, before = model.add_job(), None
-        for times in route:
-            task = model.add_task(job)
-            for name, time in times.items():
-                model.add_mode(task, machines[name], int(time))
-            if before is not None:
-                model.add_end_before_start(before, task)
-            before = task
-    return model.solve(time_limit=seconds, display=False, num_workers=2).objective
-
-
-def makespan(folder: Path, names: list[str] = NAMES, seconds: float = 10) -> None:
-    table = pd.read_csv(folder / "best_makespan.csv", index_col="instance").loc[names]
-    for name in names:
-        shop = fmslib.read_shop(folder / f"{name}.txt")
-        found = fmslib.schedule(shop, objective="makespan", time_limit=seconds, threads=2)
-        assert not fmslib.check(found.schedule)
-        table.loc[name, ["anneal", "PyJobShop"]] = found.makespan, _pyjobshop(shop, seconds)
-    gaps = 100 * (table.div(table["best_known"], axis=0).mean() - 1)
-    table.loc["mean gap (%)"] = gaps.round(2)
-    print(f"Makespan at {seconds} s on two threads", table.to_string(float_format="%g"), sep="\n")
-
-
-def rigid(folder: Path) -> None:
-    makespan(folder, RIGID.split(), 5)
 
 
 def _costs(plan: fmslib.Schedule, kind: str, seed: int, seconds: float) -> dict[str, float]:
@@ -87,6 +51,6 @@ def large(_: Path) -> None:
 if __name__ == "__main__":
     if not sys.argv[1:]:
         sys.exit(__doc__)
-    for part in (makespan, rigid, events, large):
+    for part in (events, large):
         if part.__name__ in sys.argv[2:] or not sys.argv[2:]:
             part(Path(sys.argv[1]))

@@ -53,7 +53,8 @@ def test_the_bound_is_at_most_the_optimum(seed, blind):
     assert blind(plan=plan, event=event, at=at, **given) <= best + 1e-9
 
 
-@pytest.mark.parametrize("seed", range(CASES // 2))
+# In case 1300, a machine changes over before any job is ready.
+@pytest.mark.parametrize("seed", sorted({*range(CASES // 2), 1300}))
 def test_and_under_conditions(seed, blind):
     for attempt in count():
         draw = Real(1000 * seed + attempt)

@@ -86,6 +86,8 @@ def _add_changeovers(p: Problem, x: ConditionArrays, g: Grid, k: int) -> None:
         switch = np.minimum(switch, switch[:, [between]] + switch[between])
     if switch.any():
         g.mode[options], g.modes[k], g.switch[k, : modes + 1, :modes] = mode[which], modes, switch
-        opened = np.array([convert(x, k, edge)[0] for edge in g.edge.tolist()])
+        # The first bucket takes all earlier time too, and the first switch may begin there.
+        edges = [min(int(g.edge[0]), int(p.free[k])), *g.edge[1:].tolist()]
+        opened = np.array([convert(x, k, edge)[0] for edge in edges])
         ends = opened.searchsorted(opened + switch[..., None], "right") - 1
         g.switched[k, : modes + 1, :modes] = np.where(switch[..., None], ends, g.switched[k, 0, 0])

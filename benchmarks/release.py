@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -45,19 +46,21 @@ def cases(*_: str) -> dict[str, Any]:
 
 
 def large(scratch: str, *_: str) -> dict[str, Any]:
-    """The plans are the older checkout's, which runs first. It gets 8 s, and this one 2 and 0.5."""
-    found, old = {}, not hasattr(fmslib, "tradeoff")
-    for size, sizes in LARGE.items():
-        if not (path := Path(scratch, f"{size}.json")).exists():
-            shop = fmslib.random_shop(1, flexibility=(0.3, 0.4), **sizes)  # type: ignore[arg-type]
+    """The plans are the older checkout's, which runs first. It gets 8 s, and this one 2 and 0.5.
+
+    Each seed has its own shop, events and search. The costs are listed by limit, and then by seed.
+    """
+    found: dict[str, Any] = {}
+    limits = (2, 0.5) if hasattr(fmslib, "tradeoff") else (8,)
+    for (size, sizes), seed in product(LARGE.items(), (1, 2, 3)):
+        if not (path := Path(scratch, f"{size}-{seed}.json")).exists():
+            shop = fmslib.random_shop(seed, flexibility=(0.3, 0.4), **sizes)  # type: ignore[arg-type]
             fmslib.write(fmslib.schedule(shop, method="fbs", beam_width=2).schedule, path)
         plan = fmslib.read_schedule(path)
-        for kind in ("breakdown", "cancellation", "arrival"):
-            event = fmslib.random_event(plan, kind, 1)
-            found[f"{kind} among {size}"] = [
-                fmslib.reschedule(plan, *event, time_limit=limit, threads=2).cost
-                for limit in ((8,) if old else (2, 0.5))
-            ]
+        for kind, limit in product(("breakdown", "cancellation", "arrival"), limits):
+            event = fmslib.random_event(plan, kind, seed)
+            cost = fmslib.reschedule(plan, *event, time_limit=limit, threads=2, seed=seed).cost
+            found.setdefault(f"{kind} among {size}", {}).setdefault(limit, []).append(cost)
     return found
 
 

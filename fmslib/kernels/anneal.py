@@ -88,7 +88,7 @@ def anneal(
     for _ in range(steps):
         allowed = temperature * _CLIMBS[below(c, len(_CLIMBS))]
         operation = _some_operation(p, c, cap)
-        if g.large and len(g.new) and below(c, 10) == 0:
+        if g.large and len(g.new) and below(c, 25) == 0:
             # A new job has far to go, and gains nothing until its last operation follows the rest.
             operation, allowed = g.new[below(c, len(g.new))], 5 * allowed
         # Re-timing can lower the cost again, so the early test is laxer than the final one.

@@ -49,14 +49,24 @@ def _locate(p: Problem, g: Graph, c: Chain, machine: int, time: int) -> int:
 
 
 @inline
-def _some_option(p: Problem, c: Chain, operation: int) -> int:
-    """The operation's planned option, or the faster of two drawn."""
+def _is_thrifty(g: Graph) -> bool:
+    """Whether this is a large shop with a plan, whose few steps go to the likeliest moves."""
+    return g.large and g.timed
+
+
+@inline
+def _some_option(p: Problem, g: Graph, c: Chain, operation: int) -> int:
+    """The operation's planned option, or the fastest of two or three drawn."""
     first, planned = p.first_option[operation], p.planned_option[operation]
-    if planned != NONE and planned != c.option[operation] and _random(c) < 0.3:
+    back, draws = (0.4, 3) if _is_thrifty(g) else (0.3, 2)
+    if planned != NONE and planned != c.option[operation] and _random(c) < back:
         return np.uint32(planned)
     count = np.int64(p.first_option[operation + 1] - first)
-    one, other = np.uint32(first + below(c, count)), np.uint32(first + below(c, count))
-    return other if p.time[other] < p.time[one] else one
+    best = np.uint32(first + below(c, count))
+    for _ in range(draws - 1):
+        other = np.uint32(first + below(c, count))
+        best = other if p.time[other] < p.time[best] else best
+    return best
 
 
 @inline
@@ -73,12 +83,13 @@ def _some_time(p: Problem, g: Graph, c: Chain, operation: int) -> int:
     """A time near the operation's start or its planned one, or anywhere that its job allows."""
     low = c.end[g.before[operation]] - g.reach
     high = min(c.start[g.after[operation]], c.end[operation] + 4 * g.reach) + 1
+    near, width = (0.85, g.reach) if _is_thrifty(g) else (0.5, 2 * g.reach)
     draw = _random(c)
-    if draw < 0.5:
+    if draw < near:
         centre = c.start[operation]
         if draw < 0.15 and p.planned_start[operation] != NONE:
             centre = max(low, min(high, p.planned_start[operation]))
-        low, high = max(low, centre - 2 * g.reach), min(high, centre + 2 * g.reach)
+        low, high = max(low, centre - width), min(high, centre + width)
     return low + below(c, high - low + 1)
 
 
@@ -129,7 +140,7 @@ def _reinsert(p: Problem, g: Graph, c: Chain, operation: int, limit: float) -> b
     n, old, old_previous = len(p.job), c.option[operation], c.previous[operation]
     option, stays = old, 0.1 if g.timed else 0.3
     if _random(c) >= stays:
-        option = _some_option(p, c, operation)
+        option = _some_option(p, g, c, operation)
     previous = _locate(p, g, c, p.machine[option], _some_time(p, g, c, operation))
     if option == old and (previous == operation or previous == old_previous):  # noqa: SIM109
         # That would change nothing, so pass a neighbour.
@@ -146,7 +157,7 @@ def _reinsert(p: Problem, g: Graph, c: Chain, operation: int, limit: float) -> b
             its_option = np.uint32(swapped)
             its_previous = operation if old_previous == other else old_previous
         else:  # to anywhere
-            its_option = _some_option(p, c, other)
+            its_option = _some_option(p, g, c, other)
             its_previous = _locate(p, g, c, p.machine[its_option], _some_time(p, g, c, other))
             its_previous = old_previous if its_previous == operation else its_previous
         if g.large and (option != old or its_previous not in (other, operation)):

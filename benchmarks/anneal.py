@@ -5,14 +5,18 @@ python -m benchmarks.anneal [time] [optima] [bounds] [dated]
 
 import sys
 import time
+from collections.abc import Callable
+from functools import partial
 from itertools import count, islice
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import fmslib
 from benchmarks.common import cases
+from benchmarks.shops import week_shop
 from fmslib.model.generate import KINDS
 from fmslib.plots.theme import COLOURS, image
 from fmsstudy.figures import panels, use_theme
@@ -79,29 +83,45 @@ def against_optima() -> None:
     print(f"Of 100 small cases, cpsat proves {proven}; anneal's default budget reaches {reached}")
 
 
+def _proven(ask: Callable[..., fmslib.Result], poor: str) -> tuple[float, float, float]:
+    """`anneal`'s value after a second; a bound, asked for with a quick method; and its seconds."""
+    began = time.perf_counter()
+    bound = ask(method=poor, beam_width=1, bound=True, threads=2).bound or 0
+    seconds = time.perf_counter() - began
+    return ask(time_limit=1, threads=2).value, bound, seconds
+
+
+def _report(name: str, asks: list[Any], poor: str = "maor") -> None:
+    asks[0](method=poor, bound=0.01)  # so that no compiling is timed
+    values, bounds, seconds = np.array([_proven(ask, poor) for ask in asks]).T
+    shares = bounds[values > 0] / values[values > 0]
+    print(
+        f"{name}: {bounds.sum() / values.sum():.1%} in total. The {len(shares)} of {len(asks)} "
+        f"that cost anything: {np.round(100 * np.sort(shares))}, median {np.median(shares):.0%}. "
+        f"Seconds: median {np.median(seconds):.1f}, longest {seconds.max():.1f}",
+        flush=True,
+    )
+
+
 def bounds() -> None:
-    total, times = 0.0, list[float]()
-    for c in [cases()[0], *cases()]:  # the first compiles
-        began = time.perf_counter()
-        found = fmslib.reschedule(c.plan, c.event, c.at, method="maor", bound=True, threads=2)
-        total += (found.bound or 0) * bool(times)
-        times.append(time.perf_counter() - began)
-    print(f"The bounds total {total:,.0f}; the longest took {max(times[1:]):.2f} s")
+    _report("The 24 cases", [partial(fmslib.reschedule, c.plan, c.event, c.at) for c in cases()])
 
 
 def dated() -> None:
-    """The bound on the walk-through's workbook, which has due dates, shifts and changeovers."""
-    shop = fmslib.read_shop(FIGURE.parents[1] / "data" / "shops" / "planner.xlsx")
-    plan = fmslib.schedule(shop, objective="tardiness").schedule
-    found = {
-        name: fmslib.schedule(shop, objective=name, bound=True)
-        for name in ("makespan", "flow_time", "total_tardiness")
-    }
-    for machine in shop.machines[:3]:
-        event = fmslib.Breakdown(machine, 720)  # in minutes
-        found[machine] = fmslib.reschedule(plan, event, 600, bound=True)
-    for name, result in found.items():
-        print(f"  {name}: anneal {result.value:.1f}, bound {result.bound:.1f}", flush=True)
+    """The bound on shops with dates, shifts and changeovers: a workbook, and some made like it."""
+    workbook = fmslib.read_shop(FIGURE.parents[1] / "tests" / "files" / "planner_week.xlsx")
+    weeks = [week_shop(seed) for seed in range(1000, 1008)]
+    for name, shops in {"planner_week.xlsx": [workbook], "Eight weeks": weeks}.items():
+        plans = [fmslib.schedule(shop, objective="tardiness").schedule for shop in shops]
+        events = [
+            partial(fmslib.reschedule, plan, *fmslib.random_event(plan, kind, 1000 + seed))
+            for seed, plan in enumerate(plans * (8 // len(plans)))
+            for kind in ("breakdown", "arrival")
+        ]
+        _report(f"{name}, events", events)
+        for objective in ("makespan", "flow_time", "total_tardiness"):
+            asks = [partial(fmslib.schedule, shop, objective=objective) for shop in shops]
+            _report(f"{name}, {objective}", asks, "fbs")
 
 
 if __name__ == "__main__":

@@ -187,7 +187,5 @@ def test_and_no_order_of_families_beats_it(seed, blind):
 def test_the_bound_is_the_same_on_any_number_of_threads():
     plan = fmslib.schedule(fmslib.random_shop(5, jobs=15), method="fbs").schedule
     event = fmslib.random_event(plan, "breakdown", 5)
-    one, two = (
-        fmslib.reschedule(plan, *event, method="rsr", bound=0.1, threads=n) for n in (1, 2)
-    )
+    one, two = (fmslib.reschedule(plan, *event, method="rsr", bound=0.1, threads=n) for n in (1, 2))
     assert one.bound == two.bound < one.value

@@ -2,13 +2,14 @@
 
 import json
 import os
+import re
 import signal
 import threading
 
 import naive
 import numpy as np
 import pytest
-from cases import EXAMPLE, Draw, tiny
+from cases import EXAMPLE, ROOT, Draw, tiny
 
 import fmslib
 from benchmarks.shops import changeover_shop
@@ -62,6 +63,23 @@ def test_each_objective_has_its_own_first_plan(method, objective, first, value):
     shop = shop.with_conditions(release={"a": 1, "b": 1}, due={"a": 5, "b": 7})
     found = fmslib.schedule(shop, method=method, objective=objective)
     assert (found.schedule.queues["X"][0][0], found.value) == (first, value)
+
+
+def test_a_new_jobs_flow_time_counts_from_its_arrival_at_later_events_too():
+    plan = Schedule(
+        Shop({"a": [{"X": 4}], "b": [{"X": 4}]}), {"a": [("X", 0, 4)], "b": [("X", 4, 8)]}
+    )
+    first = fmslib.reschedule(plan, fmslib.Arrival("n", like="a"), 6, objective="flow_time")
+    second = fmslib.reschedule(first.schedule, fmslib.Breakdown("X", 1), 9, objective="flow_time")
+    assert (first.value, second.value) == (4 + 8 + (12 - 6), 4 + 8 + (13 - 6))
+
+
+def test_the_summary_and_the_table_name_the_objective_that_is_proven(run):
+    files = [ROOT / "data/example" / name for name in ("shop.csv", "plan.csv")]
+    words = "--at 4 --breakdown M4:3 --objective flow_time --method rsr --method cpsat"
+    header, *_, summary = run("compare", *files, *words.split())[1].strip().splitlines()
+    assert header.split()[-1] == "flow_time"
+    assert re.search(r"; flow_time \d+, proven optimal$", summary)
 
 
 @pytest.mark.parametrize("method", ["anneal", "cpsat"])

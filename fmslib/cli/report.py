@@ -55,6 +55,8 @@ def of_comparison(found: Comparison) -> str:
     rows: list[dict[str, Any]] = []
     for method, result in found.items():
         rows.append({"method": method} | {name: round(getattr(result, name), 3) for name in names})
+        if result.objective not in names:
+            rows[-1][result.objective] = round(result.value, 3)
         if result.schedule.shop.conditions.due:
             rows[-1]["late orders"] = len(tardiness(result.schedule))
         if result.note:

@@ -213,7 +213,7 @@ def machine_path(
                 earned = sold[other, switched[mode, other, np.uint64(t + 1)]]
                 earned -= per_tick * switch[mode, other]
                 later = earned if earned > later else later
-            sold[mode, np.uint64(t)] = own[column(g, mode, t)] + later
+            sold[mode, np.uint64(t)] = own[column(g, mode, t)] + later  # type: ignore[index]
     earned, mode, t = _best_mode(g, s, k, modes, first, per_tick)
     if earned <= 0:  # it may do no work, and then needs no switch
         return 0.0

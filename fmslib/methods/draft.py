@@ -11,7 +11,7 @@ from fmslib.model.conditions import Moment
 from fmslib.model.readings import Readings
 from fmslib.model.schedule import Schedule, Slot
 from fmslib.model.situation import Situation
-from fmslib.model.values import InputError, Time, as_time
+from fmslib.model.values import InputError, Time
 from fmslib.model.weights import Weights
 
 
@@ -64,11 +64,11 @@ class Draft:
             for choice in self._choices.get((job, len(slots) + 1), ())
         ]
 
-    def take(self, move: Move, not_before: Time = 0) -> None:
+    def take(self, move: Move, not_before: Moment = 0) -> None:
         """Place a move's operation on its machine, as early as it can be from `not_before`."""
         if not isinstance(move, Move) or move.operation != len(self._placer.slots[move.job]) + 1:
             raise InputError(f"a draft takes one of its current moves(), not {move!r}")
-        move = self._move(move, as_time(not_before, "not_before"))
+        move = self._move(move, self.shop.conditions.time(not_before, "not_before"))
         self._placer.put(move.job, Slot(move.machine, move.start, move.end))
 
     def propose(self, method: str, before: Moment | None = None, **options: Any) -> list[Move]:

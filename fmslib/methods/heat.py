@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fmslib.kernels.chain import Graph
-from fmslib.kernels.problem import Problem, Solution
+from fmslib.kernels.problem import Maybe, Problem, Solution
 from fmslib.kernels.timetable import spans
 
 LARGE = (120, 300)  # operations: from the first to the second, the settings become a large shop's
@@ -37,15 +37,15 @@ def heat_for(p: Problem, graph: Graph, size: int) -> Heat:
     to settle. `size` is the number of operations that share the steps.
     """
     o, x, reach = p.objective, p.conditions, graph.reach
+    # The way to a better order may lead through a long changeover, which takes heat to pass. Only
+    # a small shop has the steps to spare for that.
+    steep = 1.0
+    if x is not None and x.changeover.any():
+        typical = float(x.changeover[x.changeover > 0].mean())
+        steep += min(2 * typical / reach, 30) * min(1, 30 / len(p.job))
     if o.makespan:
         scale = reach * (o.makespan + o.largest_load + o.total_load)
         cool = min(1, 300 / len(p.job))  # or it would undo its start, and have no time to recover
-        # The way to a better order may lead through a long changeover, which takes heat to pass.
-        # Only a small shop has the steps to spare for that.
-        steep = 1.0
-        if x is not None and x.changeover.any():
-            typical = float(x.changeover[x.changeover > 0].mean())
-            steep += min(2 * typical / reach, 30) * min(1, 30 / len(p.job))
         return Heat(0.17 * scale * cool * steep, 0.03 * scale * cool, 0.5 * scale * cool * steep)
     per_tick = [o.lateness, -o.saving, o.expediting, o.holding, o.idle, [o.extra_processing]]
     prices = [reach * np.asarray(each) for each in per_tick]
@@ -62,10 +62,16 @@ def heat_for(p: Problem, graph: Graph, size: int) -> Heat:
     # Each of many operations gets few steps. These go further if cooler, and given up sooner.
     large = float(np.interp(size, LARGE, (0, 1)))
     cool = float(np.interp(size, (*LARGE, 1200), (1, 0.3, 0.15 if graph.large else 0.3)))
-    if x is not None and (x.calendars.period > x.calendars.before[x.calendars.end_window]).any():
-        # Work that misses the end of a shift loses a night, and the way back lies over a ridge.
-        first *= 3 - 2 * large
+    if graph.timed and _has_shifts(x):
+        # Planned work that misses the end of a shift loses a night, and is hard to bring back.
+        steep = max(steep, 3 - 2 * large)
+    first *= steep**2 if o.tardiness else steep
     return Heat(first * cool, last * (1 - 0.4 * large), first * (1 - 0.9 * large))
+
+
+def _has_shifts(x: Maybe) -> bool:
+    """Whether some machine closes again and again."""
+    return x is not None and any(x.calendars.period > x.calendars.before[x.calendars.end_window])
 
 
 def guided(p: Problem, graph: Graph, best: Solution, by_load: bool) -> Problem:

@@ -179,17 +179,8 @@ def tardiness_value(updated: Schedule, situation: Situation, power: int = 2) -> 
     return denoise(sum(max(0, exact(time)) ** power for time in late))
 
 
-def flow_time(updated: Schedule, situation: Situation) -> float:
-    """The sum of the surviving jobs' completion less their release.
-
-    A job that this event brings is released no earlier than the event. A schedule does not record
-    when others came, so one with no release counts from time 0.
-    """
-    total: Time = 0
-    for job, slots in updated.slots.items():
-        if job not in updated.cancelled:
-            release = updated.shop.conditions.release.get(job, 0)
-            if job not in situation.plan.slots:
-                release = max(release, situation.at)
-            total += slots[-1].end - release
-    return denoise(exact(total))
+def flow_time(updated: Schedule) -> float:
+    """The sum of the surviving jobs' completion less their release, or time 0 if they have none."""
+    release = updated.shop.conditions.release
+    surviving = (job for job in updated.slots if job not in updated.cancelled)
+    return denoise(exact(sum(updated.slots[j][-1].end - release.get(j, 0) for j in surviving)))

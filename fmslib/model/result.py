@@ -81,9 +81,9 @@ class Result(Shown):
             return self.makespan
         if self.objective == "weighted":
             return weighted_value(self.schedule)
-        situation = self._situation if isinstance(self, Update) else empty(self.schedule.shop)
         if self.objective == "flow_time":
-            return flow_time(self.schedule, situation)
+            return flow_time(self.schedule)
+        situation = self._situation if isinstance(self, Update) else empty(self.schedule.shop)
         return tardiness_value(self.schedule, situation, 2 if self.objective == "tardiness" else 1)
 
     @property
@@ -166,9 +166,14 @@ class Result(Shown):
             found["late_orders"] = [dict(zip(header, row, strict=True)) for row in plain]
         return found
 
-    def __repr__(self) -> str:
+    @property
+    def _aim(self) -> str:
+        """The objective and its value, for the summary."""
         name = "squared tardiness" if self.objective == "tardiness" else self.objective
-        value = "" if self.objective == "makespan" else f", {name} {self.value:.10g}"
+        return f"{name} {self.value:.10g}"
+
+    def __repr__(self) -> str:
+        value = "" if self.objective == "makespan" else f", {self._aim}"
         return f"<{self.method}: makespan {self.makespan}{value}{self._proof}>"
 
 
@@ -288,10 +293,11 @@ class Update(Result):
         return {**super().to_dict(), **measures, "units": dict(self.units)}
 
     def __repr__(self) -> str:
+        aim = "" if self.objective == "cost" else f"; {self._aim}"  # which the proof is about
         return (
             f"<{self.method}: cost {self._shown(self.cost):.10g}, makespan "
             f"{self._shown(self.plan.makespan)} to {self._shown(self.makespan)}, efficiency "
-            f"{self.efficiency:.1f}%, deviation {self.deviation:.3g}{self._proof}>"
+            f"{self.efficiency:.1f}%, deviation {self.deviation:.3g}{aim}{self._proof}>"
         )
 
 

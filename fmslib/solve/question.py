@@ -11,7 +11,7 @@ from fmslib.model.choices import Term
 from fmslib.model.conditions import Moment
 from fmslib.model.cost import OBJECTIVES
 from fmslib.model.coverage import warn_beyond_calendar
-from fmslib.model.events import Actual, Disruption, Event, as_disruptions
+from fmslib.model.events import Actual, Arrival, Disruption, Event, as_disruptions
 from fmslib.model.readings import Readings
 from fmslib.model.result import Result, Update
 from fmslib.model.schedule import Schedule
@@ -98,6 +98,8 @@ def event_question(
     if not isinstance(pins, str | tuple):  # a copy, since a note may read them much later
         pins = [tuple(pin) if isinstance(pin, list) else pin for pin in pins]
     event = [_with_rows(each, plan) for each in as_disruptions(event)]
+    if objective == "flow_time":
+        event = [_released(each, plan, at) for each in event]
     situation = disrupt(plan, event, at, pins, freeze)
     weights = expect(weights or _WEIGHTS, Weights, "weights")
     check_keys(weights, situation.frozen.shop)
@@ -110,6 +112,14 @@ def _with_rows(disruption: Disruption, plan: Schedule) -> Disruption:
     if isinstance(disruption, Actual) and not isinstance(disruption.table, list | tuple):
         return Actual(read_actual(disruption.table, plan.shop))
     return disruption
+
+
+def _released(disruption: Disruption, plan: Schedule, at: Moment) -> Disruption:
+    """An `Arrival` released no sooner than it came, so that later events count from there too."""
+    if not isinstance(disruption, Arrival):
+        return disruption
+    release = plan.shop.conditions.time(disruption.release or 0, f"the release of {disruption.job}")
+    return replace(disruption, release=max(release, event_time(plan, at)))
 
 
 def _checked(terms: Any) -> list[Term]:

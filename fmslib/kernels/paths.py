@@ -204,7 +204,7 @@ def machine_path(
     if modes == 1:  # it has no choice, and sells all that it can
         for t in range(start, stop):
             s.gradient[k, column(g, 0, t)] = -1.0
-        return total - s.paid[k, column(g, 0, start)]
+        return total - s.paid[k, column(g, 0, start)]  # type: ignore[index]
     sold, switch, switched, own = s.sold, g.switch[k], g.switched[k], prices[k]
     for t in range(stop - 1, first - 1, -1):
         for mode in range(g.modes[k]):
@@ -213,7 +213,7 @@ def machine_path(
                 earned = sold[other, switched[mode, other, np.uint64(t + 1)]]
                 earned -= per_tick * switch[mode, other]
                 later = earned if earned > later else later
-            sold[mode, np.uint64(t)] = own[column(g, mode, t)] + later  # type: ignore[index]
+            sold[mode, np.uint64(t)] = own[column(g, mode, t)] + later
     earned, mode, t = _best_mode(g, s, k, modes, first, per_tick)
     if earned <= 0:  # it may do no work, and then needs no switch
         return 0.0

@@ -1,6 +1,7 @@
 """This checkout beside an older one, in one run, on two threads.
 
-python -m benchmarks.release OLD_CHECKOUT [cases] [large] [first] [command] [rigid FOLDER]
+python -m benchmarks.release OLD_CHECKOUT [cases] [large] [first] [tr] [command] [cold]
+python -m benchmarks.release OLD_CHECKOUT rigid FOLDER
 
 FOLDER holds public shops as NAME.txt, and best_makespan.csv with `instance,best_known`.
 """
@@ -85,16 +86,41 @@ def first(*_: str) -> dict[str, Any]:
     return found | {"peak MB": int(status.split("VmHWM:")[1].split()[0]) // 1024}
 
 
-def command(*_: str) -> dict[str, Any]:
+def tr(scratch: str, *_: str) -> dict[str, Any]:
+    """TR's least processor time after an early breakdown, from the older checkout's plans."""
+    found = {}
+    for jobs in (10, 20, 33, 36, 40, 45, 60, 100, 200):
+        if not (path := Path(scratch, f"tr-{jobs}.json")).exists():
+            shop = fmslib.random_shop(1000, jobs=jobs)
+            fmslib.write(fmslib.schedule(shop, method="fbs", beam_width=1).schedule, path)
+        plan, times = fmslib.read_schedule(path), []
+        event = fmslib.random_event(plan, "breakdown", 1000, timing=(0.1, 0.1))
+        for _run in range(max(2, 40_000 // jobs**2)):
+            began = time.process_time()
+            fmslib.reschedule(plan, *event, method="tr", threads=1)
+            times.append(time.process_time() - began)
+        found[f"ms with {jobs} jobs"] = round(1000 * min(times), 1)
+    return found
+
+
+def _command(*options: str, **environment: str) -> float:
+    """The seconds that the command takes to answer the example's breakdown."""
     words = "reschedule data/example/shop.csv data/example/plan.csv --at 4 --breakdown M4:3"
-    times = []
-    for _run in range(8):
-        began = time.perf_counter()
-        subprocess.run(
-            [sys.executable, "-m", "fmslib", *words.split()], check=True, capture_output=True
-        )
-        times.append(time.perf_counter() - began)
-    return {"seconds": min(times)}
+    run, began = [sys.executable, "-m", "fmslib", *words.split(), *options], time.perf_counter()
+    subprocess.run(run, check=True, capture_output=True, env=os.environ | environment)
+    return round(time.perf_counter() - began, 2)
+
+
+def command(*_: str) -> dict[str, Any]:
+    return {"seconds": min(_command() for _run in range(8))}
+
+
+def cold(scratch: str, *_: str) -> dict[str, Any]:
+    """The command's seconds with nothing compiled."""
+    return {
+        method: _command("--method", method, NUMBA_CACHE_DIR=tempfile.mkdtemp(dir=scratch))
+        for method in ("anneal", "tr")
+    }
 
 
 def rigid(_: str, folder: str) -> dict[str, Any]:
@@ -115,7 +141,7 @@ def _in(checkout: Path, *words: str) -> dict[str, Any]:
 
 
 if __name__ == "__main__":
-    parts: Any = {part.__name__: part for part in (cases, large, first, command, rigid)}
+    parts: Any = {part.__name__: part for part in (cases, large, first, tr, command, cold, rigid)}
     if not sys.argv[2:]:
         sys.exit(__doc__)
     if sys.argv[1] == "--one":

@@ -40,7 +40,7 @@ def test_every_step_is_timed_as_a_plain_pass_times_it_and_every_walk_is_legal(se
     e = encoded(Draw(seed))
     if not len((p := e.problem).job):
         pytest.skip("nothing is left to move")
-    graph, start = make_graph(p), dispatched(p)
+    graph, start = make_graph(p), dispatched(p)[seed % 2]
     w, lowest = make_walk(p, start, *sequences(p, start), seed), np.inf
     for _ in range(60):
         ends = plain_ends(p, w)
@@ -54,7 +54,15 @@ def test_every_step_is_timed_as_a_plain_pass_times_it_and_every_walk_is_legal(se
 def test_a_dispatched_start_is_legal_under_conditions(seed):
     e = encoded(Real(seed), freeze=seed % 3)
     if len(e.problem.job):
-        assert fmslib.check(e.decode(dispatched(e.problem))) == []
+        assert [fmslib.check(e.decode(each)) for each in dispatched(e.problem)] == [[], []]
+
+
+def test_a_dispatched_start_may_take_any_machine_that_is_as_fast():
+    """Fixed machines are level in all, but leave one idle while both jobs wait for the other."""
+    shop = fmslib.Shop({job: [dict.fromkeys("XY", 1)] * 20 for job in "ab"})
+    e = encode(empty(shop), "makespan", fmslib.Weights(), fmslib.Readings())
+    fixed, free = (e.decode(each).makespan for each in dispatched(e.problem))
+    assert free == 20 < fixed
 
 
 def test_a_large_first_plan_is_near_the_load_bound_on_any_number_of_threads():

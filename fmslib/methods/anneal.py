@@ -59,7 +59,7 @@ class Search:
         """The chains' graph, and the schedule that they start from."""
         p, start = self.p, cheaper_repair(self.p, self.settings)
         if p.objective.makespan and len(p.job) > LARGE[0]:
-            start = min(start, dispatched(p), key=self.judge)
+            start = min(start, *dispatched(p), key=self.judge)
         return make_graph(p), start
 
     def judge(self, solution: Solution) -> float:

@@ -8,38 +8,49 @@ from heapq import heappop, heappush
 
 import numpy as np
 
-from fmslib.kernels.problem import Ints, Problem, Solution
+from fmslib.kernels.problem import NONE, Flags, Ints, Problem, Solution
 from fmslib.methods.repair import drifted
 
 _ROUNDS = 120
 
 
-def dispatched(p: Problem) -> Solution:
+def dispatched(p: Problem) -> list[Solution]:
+    """Two plans: one keeps the machines that level the loads, and one may take any as fast."""
+    option = _levelled(p)
+    kept = np.arange(len(p.time)) == option[p.operation]
+    as_fast = p.time <= p.time[option][p.operation]
+    return [_simulated(p, option, allowed) for allowed in (kept, as_fast)]
+
+
+def _simulated(p: Problem, levelled: Ints, allowed: Flags) -> Solution:
     """Simulate the shop, in which a free machine takes the waiting job with the most work left.
 
-    Conditions are ignored at first, and the sequences are then re-timed under them.
+    An operation waits at each of its `allowed` options. Conditions are ignored at first, and the
+    sequences are then re-timed under them.
     """
-    option = _levelled(p)
-    time, machine, job = p.time[option].tolist(), p.machine[option].tolist(), p.job.tolist()
-    done = np.cumsum(time)
-    left = (done[p.first_operation[p.job + 1] - 1] - done + time).tolist()  # by operation
-    stop, free, start = p.first_operation[1:].tolist(), p.free.tolist(), [0] * len(job)
-    queues: list[list[tuple[int, int]]] = [[] for _ in free]
+    done = np.cumsum(p.time[levelled])
+    left = (done[p.first_operation[p.job + 1] - 1] - done + p.time[levelled]).tolist()
+    time, machine, job = p.time.tolist(), p.machine.tolist(), p.job.tolist()
+    options, stop, free = np.flatnonzero(allowed), p.first_operation[1:].tolist(), p.free.tolist()
+    first, options = options.searchsorted(p.first_option).tolist(), options.tolist()
+    taken, start = [NONE] * len(job), [0] * len(job)  # by operation
+    queues: list[list[tuple[int, int, int]]] = [[] for _ in free]
     # An event is (time, 0, an operation that is ready) or (time, 1, a machine that may be free).
     firsts = zip(p.ready.tolist(), p.first_operation[:-1].tolist(), strict=True)
     events = sorted((ready, 0, operation) for ready, operation in firsts)
     while events:
         now, is_machine, k = heappop(events)
-        if not is_machine:
-            heappush(queues[machine[k]], (-left[k], k))
-            heappush(events, (max(now, free[machine[k]]), 1, machine[k]))
-        elif queues[k] and free[k] <= now:
-            operation = heappop(queues[k])[1]
-            start[operation], free[k] = now, now + time[operation]
-            heappush(events, (free[k], 1, k))
-            if operation + 1 < stop[job[operation]]:
-                heappush(events, (free[k], 0, operation + 1))
-    found = Solution(option, np.array(start))
+        for option in () if is_machine else options[first[k] : first[k + 1]]:
+            heappush(queues[machine[option]], (-left[k], k, option))
+            heappush(events, (max(now, free[machine[option]]), 1, machine[option]))
+        while is_machine and queues[k] and free[k] <= now:
+            _, operation, option = heappop(queues[k])
+            if taken[operation] == NONE:  # or another machine was sooner
+                taken[operation], start[operation], free[k] = option, now, now + time[option]
+                heappush(events, (free[k], 1, k))
+                if operation + 1 < stop[job[operation]]:
+                    heappush(events, (free[k], 0, operation + 1))
+    found = Solution(np.array(taken), np.array(start))
     return found if p.conditions is None else drifted(p, found, np.zeros_like(p.time))
 
 

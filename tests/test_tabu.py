@@ -13,7 +13,7 @@ from fmslib.kernels.chain import make_graph, sequences
 from fmslib.kernels.tabu import make_walk, walk
 from fmslib.methods import tabu
 from fmslib.methods.dispatch import dispatched
-from fmslib.model.situation import disrupt
+from fmslib.model.situation import disrupt, empty
 
 
 def encoded(draw, **given):
@@ -58,7 +58,7 @@ def test_a_dispatched_start_is_legal_under_conditions(seed):
 
 
 def test_a_dispatched_start_may_take_any_machine_that_is_as_fast():
-    """Fixed machines are level in all, but leave one idle while both jobs wait for the other."""
+    """Fixed machines have level loads, but leave one idle while both jobs want the other."""
     shop = fmslib.Shop({job: [dict.fromkeys("XY", 1)] * 20 for job in "ab"})
     e = encode(empty(shop), "makespan", fmslib.Weights(), fmslib.Readings())
     fixed, free = (e.decode(each).makespan for each in dispatched(e.problem))

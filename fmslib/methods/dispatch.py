@@ -31,8 +31,9 @@ def _simulated(p: Problem, levelled: Ints, allowed: Flags) -> Solution:
     done = np.cumsum(p.time[levelled])
     left = (done[p.first_operation[p.job + 1] - 1] - done + p.time[levelled]).tolist()
     time, machine, job = p.time.tolist(), p.machine.tolist(), p.job.tolist()
-    options, stop, free = np.flatnonzero(allowed), p.first_operation[1:].tolist(), p.free.tolist()
-    first, options = options.searchsorted(p.first_option).tolist(), options.tolist()
+    stop, free = p.first_operation[1:].tolist(), p.free.tolist()
+    options = np.flatnonzero(allowed).tolist()
+    first = np.searchsorted(options, p.first_option).tolist()  # by operation, among those options
     taken, start = [NONE] * len(job), [0] * len(job)  # by operation
     queues: list[list[tuple[int, int, int]]] = [[] for _ in free]
     # An event is (time, 0, an operation that is ready) or (time, 1, a machine that may be free).

@@ -116,11 +116,12 @@ def command(*_: str) -> dict[str, Any]:
 
 
 def cold(scratch: str, *_: str) -> dict[str, Any]:
-    """The command's seconds with nothing compiled."""
-    return {
-        method: _command("--method", method, NUMBA_CACHE_DIR=tempfile.mkdtemp(dir=scratch))
-        for method in ("anneal", "tr")
-    }
+    """The command's seconds with nothing compiled: the least of three runs."""
+
+    def once(method: str) -> float:
+        return _command("--method", method, NUMBA_CACHE_DIR=tempfile.mkdtemp(dir=scratch))
+
+    return {method: min(once(method) for _run in range(3)) for method in ("anneal", "tr")}
 
 
 def rigid(_: str, folder: str) -> dict[str, Any]:

@@ -58,15 +58,15 @@ def _is_thrifty(g: Graph) -> bool:
 def _some_option(p: Problem, g: Graph, c: Chain, operation: int) -> int:
     """The operation's planned option, or the fastest of two or three drawn."""
     first, planned = p.first_option[operation], p.planned_option[operation]
-    back, draws = (0.4, 3) if _is_thrifty(g) else (0.3, 2)
+    back = 0.4 if _is_thrifty(g) else 0.3
     if planned != NONE and planned != c.option[operation] and _random(c) < back:
         return np.uint32(planned)
     count = np.int64(p.first_option[operation + 1] - first)
-    best = np.uint32(first + below(c, count))
-    for _ in range(draws - 1):
+    one, other = np.uint32(first + below(c, count)), np.uint32(first + below(c, count))
+    if _is_thrifty(g):
+        one = other if p.time[other] < p.time[one] else one
         other = np.uint32(first + below(c, count))
-        best = other if p.time[other] < p.time[best] else best
-    return best
+    return other if p.time[other] < p.time[one] else one
 
 
 @inline

@@ -13,6 +13,7 @@ from fmslib.kernels.problem import Maybe, Problem, Solution
 from fmslib.kernels.timetable import spans
 
 LARGE = (120, 300)  # operations: from the first to the second, the settings become a large shop's
+_TINY = 20  # operations
 _QUENCH = 0.97  # the share of a chain after which it only descends
 
 
@@ -62,6 +63,8 @@ def heat_for(p: Problem, graph: Graph, size: int) -> Heat:
     # Each of many operations gets few steps. These go further if cooler, and given up sooner.
     large = float(np.interp(size, LARGE, (0, 1)))
     cool = float(np.interp(size, (*LARGE, 1200), (1, 0.3, 0.15 if graph.large else 0.3)))
+    if len(p.job) > _TINY:  # these chains already start hot enough for their dearest term
+        steep = 1.0
     if graph.timed and _has_shifts(x):
         # Planned work that misses the end of a shift loses a night, and is hard to bring back.
         steep = max(steep, 3 - 2 * large)

@@ -138,6 +138,8 @@ class Case(reference.Case):
 
     def waiting_since(self, slots, job):
         material = exact(self.situation.frozen.ready.get(job, 0))
+        if self.objective == "flow_time" and job not in self.plan:  # it is released as it comes
+            return max(material, self.at, super().waiting_since(slots, job))
         return max(material, super().waiting_since(slots, job))
 
     def free(self, slots, machine):

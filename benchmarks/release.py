@@ -46,18 +46,23 @@ def cases(*_: str) -> dict[str, Any]:
     return costs | {"TR's total": runs[0][0], "TR's seconds": min(seconds for _, seconds in runs)}
 
 
+def _shared_plan(path: Path, shop: fmslib.Shop, beam_width: int) -> fmslib.Schedule:
+    """The plan that both checkouts start from. The older one runs first, and so makes it."""
+    if not path.exists():
+        fmslib.write(fmslib.schedule(shop, method="fbs", beam_width=beam_width).schedule, path)
+    return fmslib.read_schedule(path)
+
+
 def large(scratch: str, *_: str) -> dict[str, Any]:
-    """The plans are the older checkout's, which runs first. It gets 8 s, and this one 2 and 0.5.
+    """Costs after events in large shops. The older checkout gets 8 s, and this one 2 and 0.5.
 
     Each seed has its own shop, events and search. The costs are listed by limit, and then by seed.
     """
     found: dict[str, Any] = {}
     limits = (2, 0.5) if hasattr(fmslib, "tradeoff") else (8,)
     for (size, sizes), seed in product(LARGE.items(), (1, 2, 3)):
-        if not (path := Path(scratch, f"{size}-{seed}.json")).exists():
-            shop = fmslib.random_shop(seed, flexibility=(0.3, 0.4), **sizes)  # type: ignore[arg-type]
-            fmslib.write(fmslib.schedule(shop, method="fbs", beam_width=2).schedule, path)
-        plan = fmslib.read_schedule(path)
+        shop = fmslib.random_shop(seed, flexibility=(0.3, 0.4), **sizes)  # type: ignore[arg-type]
+        plan = _shared_plan(Path(scratch, f"{size}-{seed}.json"), shop, beam_width=2)
         for kind, limit in product(("breakdown", "cancellation", "arrival"), limits):
             event = fmslib.random_event(plan, kind, seed)
             cost = fmslib.reschedule(plan, *event, time_limit=limit, threads=2, seed=seed).cost
@@ -87,13 +92,11 @@ def first(*_: str) -> dict[str, Any]:
 
 
 def tr(scratch: str, *_: str) -> dict[str, Any]:
-    """TR's least processor time after an early breakdown, from the older checkout's plans."""
+    """TR's least processor time after an early breakdown, at each size of shop."""
     found = {}
     for jobs in (10, 20, 33, 36, 40, 45, 60, 100, 200):
-        if not (path := Path(scratch, f"tr-{jobs}.json")).exists():
-            shop = fmslib.random_shop(1000, jobs=jobs)
-            fmslib.write(fmslib.schedule(shop, method="fbs", beam_width=1).schedule, path)
-        plan, times = fmslib.read_schedule(path), []
+        shop = fmslib.random_shop(1000, jobs=jobs)
+        plan, times = _shared_plan(Path(scratch, f"tr-{jobs}.json"), shop, beam_width=1), []
         event = fmslib.random_event(plan, "breakdown", 1000, timing=(0.1, 0.1))
         for _run in range(max(2, 40_000 // jobs**2)):
             began = time.process_time()
